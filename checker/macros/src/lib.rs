@@ -1,0 +1,60 @@
+//! The `#[data]` attribute. Use it through `sexton-checker`, which documents it.
+
+mod shape;
+mod template;
+
+use proc_macro2::TokenStream;
+use quote::quote;
+use syn::{Data, DeriveInput, Error, parse_macro_input, parse_quote};
+
+use shape::Shape;
+
+/// Makes a struct or an enum fit to be a protocol's state or message.
+#[proc_macro_attribute]
+pub fn data(
+    arguments: proc_macro::TokenStream,
+    item: proc_macro::TokenStream,
+) -> proc_macro::TokenStream {
+    parse_macro_input!(arguments as syn::parse::Nothing);
+    expand(parse_macro_input!(item as DeriveInput)).unwrap_or_else(Error::into_compile_error).into()
+}
+
+fn expand(mut item: DeriveInput) -> syn::Result<TokenStream> {
+    let shapes = match &mut item.data {
+        Data::Struct(body) => vec![Shape::take(None, &mut item.attrs, &mut body.fields)?],
+        Data::Enum(body) => body
+            .variants
+            .iter_mut()
+            .map(|variant| {
+                Shape::take(Some(variant.ident.clone()), &mut variant.attrs, &mut variant.fields)
+            })
+            .collect::<syn::Result<_>>()?,
+        Data::Union(_) => {
+            return Err(Error::new_spanned(&item.ident, "#[data] takes a struct or an enum"));
+        }
+    };
+    let renames = shapes.iter().map(Shape::rename_arm);
+    let descriptions = shapes.iter().map(Shape::describe_arm);
+
+    let mut generics = item.generics.clone();
+    for parameter in generics.type_params_mut() {
+        parameter.bounds.push(parse_quote!(::sexton_checker::Data));
+    }
+    let (parameters, arguments, constraints) = generics.split_for_impl();
+    let name = &item.ident;
+    Ok(quote! {
+        #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+        #item
+
+        #[automatically_derived]
+        impl #parameters ::sexton_checker::Data for #name #arguments #constraints {
+            fn rename(&self, _renaming: &::sexton_checker::derive::Renaming) -> Self {
+                match *self { #(#renames)* }
+            }
+
+            fn describe(&self) -> ::sexton_checker::derive::Description {
+                match *self { #(#descriptions)* }
+            }
+        }
+    })
+}

@@ -1,0 +1,50 @@
+//! What a protocol's author writes against.
+
+mod bounds;
+mod cx;
+mod turn;
+
+use crate::data::Data;
+use crate::ids::Id;
+
+pub use bounds::{Bound, Bounds, NODES};
+pub use cx::{Cx, Lane};
+pub(crate) use turn::{Choice, Clause, Fairness, Mark, MarkKind, Mode, Offer, Route, Turn};
+
+/// The rules of some nodes and a host. `self` is the variant.
+///
+/// Every handler must be pure and deterministic. It sees one actor's state and the message in
+/// hand, and may change that state and send messages. The search runs a handler once for each
+/// input and remembers the result.
+pub trait Protocol: Send + Sync + Sized + 'static {
+    /// One node's state.
+    type Node: Data;
+    /// The host's state; `()` if the protocol has no host.
+    type Host: Data;
+    /// What the actors send each other.
+    type Msg: Data;
+
+    /// A node receives a message.
+    fn at_node(&self, _node: &mut Self::Node, _from: Id, _msg: Self::Msg, _cx: &mut Cx<Self>) {}
+
+    /// The host receives a message.
+    fn at_host(&self, _host: &mut Self::Host, _from: Id, _msg: Self::Msg, _cx: &mut Cx<Self>) {}
+
+    /// What a node can do of its own accord, as a series of choice points such as [`Cx::must`].
+    ///
+    /// This runs once with every choice point declining, to list the actions, and then once for
+    /// each action. So it may change the state, or send, only after a choice point has accepted.
+    fn node_acts(&self, _node: &mut Self::Node, _cx: &mut Cx<Self>) {}
+
+    /// What the host can do of its own accord, in the manner of [`node_acts`](Self::node_acts).
+    fn host_acts(&self, _host: &mut Self::Host, _cx: &mut Cx<Self>) {}
+}
+
+/// The state of either kind of actor.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Local<N, H> {
+    Node(N),
+    Host(H),
+}
+
+pub(crate) type LocalOf<P> = Local<<P as Protocol>::Node, <P as Protocol>::Host>;

@@ -1,0 +1,84 @@
+//! The numbers that keep a model finite.
+
+use std::ops::{Index, RangeInclusive};
+
+use crate::error::Error;
+use crate::words::thousands;
+
+/// A number that sizes a model. Each is a flag of `check` and a field of a trace.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Bound {
+    pub(crate) name: &'static str,
+    pub(crate) about: &'static str,
+    pub(crate) least: u32,
+    pub(crate) most: u32,
+    /// Whether the bound may have no value, which means no cap.
+    pub(crate) optional: bool,
+}
+
+/// `--nodes`: the nodes that run the workload. The host is not counted.
+pub const NODES: Bound = Bound::new("nodes", "nodes that run the workload", 1..=16);
+
+impl Bound {
+    /// A bound that accepts the values in `range`.
+    pub const fn new(name: &'static str, about: &'static str, range: RangeInclusive<u32>) -> Self {
+        Self { name, about, least: *range.start(), most: *range.end(), optional: false }
+    }
+
+    /// A cap for a whole run, which may be left off. See [`Cx::spending`](crate::Cx::spending).
+    pub const fn budget(name: &'static str, about: &'static str, most: u32) -> Self {
+        Self { name, about, least: 0, most, optional: true }
+    }
+
+    /// `value`, if the bound accepts it.
+    pub(crate) fn accept(&self, value: u64) -> Result<u32, Error> {
+        let accepted = u32::try_from(value).ok().filter(|n| (self.least..=self.most).contains(n));
+        accepted.ok_or_else(|| {
+            Error::new(format!("{} must be from {}, not {value}", self.name, self.range()))
+        })
+    }
+
+    /// "1 to 16".
+    pub(crate) fn range(&self) -> String {
+        format!("{} to {}", self.least, thousands(self.most.into()))
+    }
+}
+
+/// Bounds with their values. Read one as `bounds[NODES]`.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Bounds(Vec<(Bound, Option<u32>)>);
+
+impl Bounds {
+    /// Adds a bound, or gives it a new value. `None` leaves a [budget](Bound::budget) uncapped.
+    pub fn with(mut self, bound: Bound, value: impl Into<Option<u32>>) -> Self {
+        match self.position(bound) {
+            Some(position) => self.0[position] = (bound, value.into()),
+            None => self.0.push((bound, value.into())),
+        }
+        self
+    }
+
+    /// The bound's value, or `None` if it is uncapped or not one of these.
+    pub fn get(&self, bound: Bound) -> Option<u32> {
+        self.0[self.position(bound)?].1
+    }
+
+    pub(crate) fn position(&self, bound: Bound) -> Option<usize> {
+        self.0.iter().position(|(known, _)| known.name == bound.name)
+    }
+
+    pub(crate) fn iter(&self) -> impl Iterator<Item = (Bound, Option<u32>)> {
+        self.0.iter().copied()
+    }
+}
+
+impl Index<Bound> for Bounds {
+    type Output = u32;
+
+    fn index(&self, bound: Bound) -> &u32 {
+        let value = self.position(bound).and_then(|position| self.0[position].1.as_ref());
+        value.unwrap_or_else(|| {
+            panic!("the bound \"{}\" has no value; declare it with `Entry::bound`", bound.name)
+        })
+    }
+}

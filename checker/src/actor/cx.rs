@@ -1,0 +1,173 @@
+//! A handler's only link to the rest of the system.
+
+use std::any::{Any, type_name};
+use std::fmt::Display;
+
+use super::{Bound, Bounds, Clause, Fairness, Mark, MarkKind, Protocol, Route, Turn};
+use crate::data::Data;
+use crate::ids::Id;
+
+/// On the `fifo` network, each lane between two actors is a queue of its own.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[non_exhaustive]
+pub enum Lane {
+    /// Where [`Cx::send`] puts messages.
+    #[default]
+    Main,
+    /// A lane whose messages can overtake the main one's, and be overtaken by them.
+    Second,
+}
+
+/// What a handler can do besides changing its actor's state.
+pub struct Cx<'a, P: Protocol> {
+    turn: &'a mut Turn,
+    bounds: &'a Bounds,
+    outbox: &'a mut dyn FnMut(Route, P::Msg),
+    scope: &'a mut dyn Any,
+}
+
+impl<'a, P: Protocol> Cx<'a, P> {
+    pub(crate) fn new(
+        turn: &'a mut Turn,
+        bounds: &'a Bounds,
+        outbox: &'a mut dyn FnMut(Route, P::Msg),
+        scope: &'a mut dyn Any,
+    ) -> Self {
+        Self { turn, bounds, outbox, scope }
+    }
+
+    /// The actor whose handler is running.
+    pub fn me(&self) -> Id {
+        self.turn.me
+    }
+
+    /// Every node.
+    pub fn nodes(&self) -> impl Iterator<Item = Id> + use<P> {
+        (0..self.turn.nodes).map(Id::node)
+    }
+
+    /// Every node but this one.
+    pub fn peers(&self) -> impl Iterator<Item = Id> + use<P> {
+        let me = self.me();
+        self.nodes().filter(move |node| *node != me)
+    }
+
+    /// The value of one of the model's bounds.
+    pub fn bound(&self, bound: Bound) -> u32 {
+        self.bounds[bound]
+    }
+
+    /// Sends a message.
+    pub fn send(&mut self, to: Id, msg: P::Msg) {
+        self.send_on(Lane::Main, to, msg);
+    }
+
+    /// Sends a message on the given lane.
+    pub fn send_on(&mut self, lane: Lane, to: Id, msg: P::Msg) {
+        let position = self.turn.sends;
+        self.turn.narrate(|| Clause::Sent(position));
+        self.post(Route { to, lane }, msg);
+    }
+
+    /// Sends a message, which the step's sentence tells of as `words`, not as "sends ... to ...".
+    pub fn send_saying(&mut self, to: Id, msg: P::Msg, words: impl Display) {
+        self.say(words);
+        self.post(Route { to, lane: Lane::Main }, msg);
+    }
+
+    fn post(&mut self, route: Route, msg: P::Msg) {
+        let exists = route.to.index().is_none_or(|index| index < self.turn.nodes);
+        assert!(exists, "{} was sent to {}, which does not exist", msg.describe(), route.to);
+        self.turn.sends += 1;
+        (self.outbox)(route, msg);
+    }
+
+    /// Adds a clause, such as "turns black", to the step's sentence.
+    pub fn say(&mut self, words: impl Display) {
+        self.turn.narrate(|| Clause::Words(words.to_string()));
+    }
+
+    /// A choice point for an action that happens if it stays enabled. True when it is taken.
+    ///
+    /// `action` continues a sentence about the actor, as in "returns its weight". It is also the
+    /// action's name in a trace. An action that changes nothing and sends nothing is no step.
+    pub fn must(&mut self, action: &str) -> bool {
+        self.must_pick(action, [()]).is_some()
+    }
+
+    /// Like [`must`](Self::must), for an action that need never happen: a timeout, or an optional
+    /// flush. Liveness cannot rely on it.
+    pub fn may(&mut self, action: &str) -> bool {
+        self.may_pick(action, [()]).is_some()
+    }
+
+    /// A [`must`](Self::must) action for each of `options`. Returns the one that is taken.
+    ///
+    /// The option takes the place of `{}` in `action`; a tuple's members can fill one `{}` each.
+    /// An action that starts with `{}` has that for its subject, and not the actor.
+    pub fn must_pick<T: Data>(
+        &mut self,
+        action: &str,
+        options: impl IntoIterator<Item = T>,
+    ) -> Option<T> {
+        self.turn.choose(Fairness::Must, action, options)
+    }
+
+    /// A [`may`](Self::may) action for each of `options`, as in [`must_pick`](Self::must_pick).
+    pub fn may_pick<T: Data>(
+        &mut self,
+        action: &str,
+        options: impl IntoIterator<Item = T>,
+    ) -> Option<T> {
+        self.turn.choose(Fairness::May, action, options)
+    }
+
+    /// Makes the next choice point cost one unit of a budget that the whole run shares.
+    pub fn spending(&mut self, budget: Bound) -> &mut Self {
+        self.turn.gate.budget = Some(budget);
+        self
+    }
+
+    /// Puts the next choice point behind the [ideal guard](crate::Entry::ideal_guard) of this name.
+    pub fn assuming(&mut self, guard: &'static str) -> &mut Self {
+        self.turn.gate.guard = Some(guard);
+        self
+    }
+
+    /// Violates the [requirement](crate::Property::requirement) of this name unless `condition`
+    /// holds. Returns `condition`.
+    pub fn require(&mut self, name: &'static str, condition: bool) -> bool {
+        self.turn.marks.push(Mark { kind: MarkKind::Requirement, name, fired: !condition });
+        condition
+    }
+
+    /// Reaches the [step witness](crate::Property::step_witness) of this name.
+    pub fn witness(&mut self, name: &'static str) {
+        self.turn.marks.push(Mark { kind: MarkKind::Witness, name, fired: true });
+    }
+
+    /// Runs handlers of another protocol as a part of this step. `wrap` turns its messages into
+    /// ours, and `scope` is what its handlers find in [`scope`](Self::scope).
+    pub fn embed<Q: Protocol, R>(
+        &mut self,
+        scope: &mut impl Any,
+        wrap: impl Fn(Q::Msg) -> P::Msg,
+        run: impl FnOnce(&mut Cx<Q>) -> R,
+    ) -> R {
+        let mut outbox = |route, msg| (self.outbox)(route, wrap(msg));
+        run(&mut Cx::new(self.turn, self.bounds, &mut outbox, scope))
+    }
+
+    /// What the problem or protocol that [embeds](Self::embed) this one shares with it. This is
+    /// for a problem's author, who builds calls such as [`busy`](Self::busy) on it.
+    pub fn scope<T: Any>(&mut self) -> &mut T {
+        self.scope.downcast_mut().unwrap_or_else(|| {
+            panic!("{} must be embedded with a {} as its scope", type_name::<P>(), type_name::<T>())
+        })
+    }
+
+    /// How many messages the step has sent so far.
+    pub(crate) fn sends(&self) -> usize {
+        self.turn.sends
+    }
+}

@@ -1,0 +1,100 @@
+//! What the catalog says of a protocol. Its serde form is the JSON of `list`.
+
+use std::fmt;
+
+use serde::Serialize;
+
+use super::variant::Origin;
+use crate::actor::Bound;
+use crate::network::Network;
+use crate::problem::{Assumption, Kind};
+use crate::view::table;
+
+#[derive(Serialize)]
+pub(crate) struct Listing {
+    pub name: &'static str,
+    pub about: &'static str,
+    pub problem: &'static str,
+    pub source: &'static str,
+    pub network: Network,
+    pub variants: Vec<VariantListing>,
+    pub bounds: Vec<BoundListing>,
+    pub properties: Vec<PropertyListing>,
+    pub ideal_guards: Vec<Assumption>,
+    pub state_bounds: Vec<Assumption>,
+}
+
+#[derive(Serialize)]
+pub(crate) struct VariantListing {
+    pub name: &'static str,
+    pub origin: Origin,
+    pub default: bool,
+    pub about: &'static str,
+    /// The flags that it has for defaults of its own.
+    #[serde(skip)]
+    pub own_defaults: Vec<String>,
+}
+
+#[derive(Serialize)]
+pub(crate) struct BoundListing {
+    pub name: &'static str,
+    pub about: &'static str,
+    pub default: Option<u32>,
+    pub least: u32,
+    pub most: u32,
+    #[serde(skip)]
+    range: String,
+}
+
+#[derive(Serialize)]
+pub(crate) struct PropertyListing {
+    pub name: String,
+    pub kind: Kind,
+    pub about: String,
+}
+
+impl BoundListing {
+    pub fn new(bound: Bound, default: Option<u32>) -> Self {
+        let Bound { name, about, least, most, .. } = bound;
+        Self { name, about, default, least, most, range: bound.range() }
+    }
+
+    /// "nodes that run the workload (1 to 16; default 3)".
+    pub fn help(&self) -> String {
+        let default = self.default.map_or("no cap by default".into(), |n| format!("default {n}"));
+        format!("{} ({}; {default})", self.about, self.range)
+    }
+}
+
+impl fmt::Display for Listing {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        writeln!(f, "{}: {}\n", self.name, self.about)?;
+        writeln!(f, "Source:  {}\nProblem: {}", self.source, self.problem)?;
+        writeln!(f, "Network: {} by default", self.network)?;
+        let variants = self.variants.iter().map(|variant| {
+            let name =
+                format!("{}{}", variant.name, if variant.default { " (default)" } else { "" });
+            let about = match variant.own_defaults.join(" ") {
+                flags if flags.is_empty() => variant.about.into(),
+                flags => format!("{} [{flags}]", variant.about),
+            };
+            [name, variant.origin.to_string(), about]
+        });
+        write!(f, "\nVariants:\n{}", table(variants))?;
+        let bounds = self.bounds.iter().map(|bound| [format!("--{}", bound.name), bound.help()]);
+        write!(f, "\nBounds:\n{}", table(bounds))?;
+        let properties = (self.properties.iter()).map(|property| {
+            [property.name.clone(), property.kind.to_string(), property.about.clone()]
+        });
+        write!(f, "\nProperties:\n{}", table(properties))?;
+        for (heading, assumptions) in
+            [("Ideal guards", &self.ideal_guards), ("State bounds", &self.state_bounds)]
+        {
+            if !assumptions.is_empty() {
+                let rows = assumptions.iter().map(|it| [it.name.into(), it.about.into()]);
+                write!(f, "\n{heading}:\n{}", table(rows))?;
+            }
+        }
+        Ok(())
+    }
+}

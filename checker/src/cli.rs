@@ -1,0 +1,92 @@
+//! The command line, for any catalog. `docs/cli.md` is its manual.
+
+mod check;
+mod flags;
+mod list;
+mod output;
+mod replay;
+mod usage;
+
+use std::ffi::OsString;
+use std::process::ExitCode;
+
+use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
+
+use crate::catalog::Catalog;
+use crate::error::Error;
+use output::Output;
+
+const EXAMPLES: &str = "\
+Examples:
+  sexton list                                 the catalog
+  sexton check wtc                            search every state of a protocol
+  sexton check wtc --variant zero-weight --trace race.json
+                                              see a broken variant fail, and save the run
+  sexton replay race.json                     run it again, step by step
+
+Exit status:
+  0  all hold, or the trace ends as it says    2  bad usage or input
+  1  a violation, or it ends otherwise         3  cut short with no violation";
+
+/// Tells whether a distributed garbage collector or termination detector is right
+#[derive(Parser)]
+#[command(name = "sexton", version, after_help = EXAMPLES)]
+struct Arguments {
+    #[command(subcommand)]
+    command: Command,
+    /// Print one JSON document, and nothing else
+    #[arg(long, global = true)]
+    json: bool,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Show the catalog, or one protocol's variants, bounds and properties
+    List(list::Arguments),
+    /// Search every state of a protocol, and give each property a verdict
+    Check(Box<check::Arguments>),
+    /// Run saved traces again, step by step
+    Replay(replay::Arguments),
+}
+
+/// The exit statuses, which scripts rely on.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Status {
+    Fine = 0,
+    Failed = 1,
+    BadInput = 2,
+    CutShort = 3,
+}
+
+/// Runs the command that the process was started with. Return the result from `main`.
+pub fn run(catalog: Catalog) -> ExitCode {
+    let output = Output::default();
+    let status = dispatch(&catalog, std::env::args_os().collect(), &output);
+    let status =
+        status.and_then(|status| output.finish().map(|()| status)).unwrap_or_else(|error| {
+            output::complain(&error);
+            Status::BadInput
+        });
+    ExitCode::from(status as u8)
+}
+
+fn dispatch(catalog: &Catalog, words: Vec<OsString>, output: &Output) -> Result<Status, Error> {
+    let listings = catalog.listings()?;
+    let named = words.iter().find_map(|word| listings.iter().find(|listing| word == listing.name));
+    let mut grammar = Arguments::command()
+        .mut_subcommand("check", |check| flags::add_bounds(check, &listings, named));
+    let parsed = (grammar.try_get_matches_from_mut(&words))
+        .and_then(|matches| Ok((Arguments::from_arg_matches(&matches)?, matches)));
+    let (Arguments { command, json }, matches) = match parsed {
+        Ok(parsed) => parsed,
+        Err(error) => return usage::explain(&error, &grammar, &words, output),
+    };
+    match command {
+        Command::List(arguments) => list::run(listings, &arguments, json, output),
+        Command::Check(arguments) => {
+            let setup = arguments.model.setup(&listings, &matches)?;
+            check::run(catalog, &setup, &arguments, json, output)
+        }
+        Command::Replay(arguments) => Ok(replay::run(catalog, &arguments, json, output)),
+    }
+}

@@ -1,0 +1,159 @@
+//! The flags that choose a model and steer a search.
+
+use std::num::IntErrorKind;
+use std::time::Duration;
+
+use clap::{Arg, ArgMatches, Args, ValueEnum};
+
+use crate::catalog::Listing;
+use crate::error::Error;
+use crate::network::{Faulty, Network};
+use crate::search::{Engine, Only, Search};
+use crate::system::Setup;
+
+#[derive(Args)]
+#[command(next_help_heading = "Choosing a model")]
+pub(super) struct ModelFlags {
+    /// A name from `sexton list`
+    #[arg(help_heading = None)]
+    protocol: String,
+    /// One of the variants that `sexton list PROTOCOL` shows
+    #[arg(long, value_name = "NAME")]
+    variant: Option<String>,
+    /// The order in which messages arrive [default: the protocol's own]
+    #[arg(long, value_name = "mailbox|fifo|unordered")]
+    network: Option<Network>,
+    /// Messages that may be lost in a whole run
+    #[arg(long, value_name = "K", default_value = "0", value_parser = whole_number)]
+    lose: u64,
+    /// Messages that may be duplicated in a whole run
+    #[arg(long, value_name = "K", default_value = "0", value_parser = whole_number)]
+    duplicate: u64,
+    /// Crashes are not modelled, so only 0 is accepted
+    #[arg(long, value_name = "K", default_value = "0", value_parser = whole_number, hide = true)]
+    crashes: u64,
+    /// Whether faults hit only the protocol's own messages, or the workload's too
+    #[arg(long, value_name = "control|all", default_value_t)]
+    faulty: Faulty,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+enum Switch {
+    On,
+    Off,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Steering the search")]
+pub(super) struct SearchFlags {
+    /// Check only these properties; safety covers invariants and witnesses
+    #[arg(long, value_name = "safety|liveness")]
+    only: Option<Only>,
+    /// Stop at the first violation
+    #[arg(long)]
+    fail_fast: bool,
+    /// Threads that search [default: all cores]
+    #[arg(long, value_name = "N", value_parser = whole_number)]
+    threads: Option<u64>,
+    /// The reference engine is slow, and exists to check the packed one
+    #[arg(long, value_name = "packed|reference", default_value_t)]
+    engine: Engine,
+    /// There is no symmetry reduction, so only off is accepted
+    #[arg(long, value_name = "on|off", hide = true)]
+    symmetry: Option<Switch>,
+    /// There is no partial-order reduction, so only off is accepted
+    #[arg(long, value_name = "on|off", hide = true)]
+    partial_order: Option<Switch>,
+    /// Stop after this many states
+    #[arg(long, value_name = "N", value_parser = whole_number)]
+    max_states: Option<u64>,
+    /// Stop short of this much memory, such as 500M or 4G [default: what the machine can spare]
+    #[arg(long, value_name = "SIZE", value_parser = size)]
+    max_memory: Option<u64>,
+    /// Stop after this long
+    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+    timeout: Option<Duration>,
+}
+
+impl ModelFlags {
+    pub fn setup(&self, listings: &[Listing], matches: &ArgMatches) -> Result<Setup, Error> {
+        if self.crashes > 0 {
+            return Err(Error::new("crashes are not modelled, so --crashes must be 0"));
+        }
+        let mut setup = Setup::new(&self.protocol).lose(self.lose).duplicate(self.duplicate);
+        setup = Setup {
+            variant: self.variant.clone(),
+            network: self.network,
+            ..setup.faulty(self.faulty)
+        };
+        let matches = matches.subcommand().map_or(matches, |(_, inner)| inner);
+        for bound in listings.iter().flat_map(|listing| &listing.bounds) {
+            if let Ok(Some(&value)) = matches.try_get_one::<u64>(&bound_id(bound.name)) {
+                setup = setup.bound(bound.name, value);
+            }
+        }
+        Ok(setup)
+    }
+}
+
+impl SearchFlags {
+    pub fn search(&self) -> Result<Search, Error> {
+        for (name, switch) in [("symmetry", self.symmetry), ("partial-order", self.partial_order)] {
+            if switch == Some(Switch::On) {
+                return Err(Error::new(format!("there is no {name} reduction; use --{name} off")));
+            }
+        }
+        Ok(Search {
+            engine: self.engine,
+            only: self.only,
+            fail_fast: self.fail_fast,
+            threads: self.threads.map(|threads| threads.try_into().unwrap_or(usize::MAX)),
+            max_states: self.max_states,
+            max_memory: self.max_memory,
+            timeout: self.timeout,
+            ..Search::default()
+        })
+    }
+}
+
+/// Gives a command a flag for every bound in the catalog. Help shows those of the `named` protocol.
+pub(super) fn add_bounds(
+    mut command: clap::Command,
+    listings: &[Listing],
+    named: Option<&Listing>,
+) -> clap::Command {
+    let own = named.into_iter().flat_map(|listing| &listing.bounds).map(|bound| (bound, true));
+    let all = listings.iter().flat_map(|listing| &listing.bounds).map(|bound| (bound, false));
+    for (bound, is_own) in own.chain(all) {
+        if command.get_arguments().all(|flag| flag.get_long() != Some(bound.name)) {
+            let flag = Arg::new(bound_id(bound.name)).long(bound.name).value_name("N");
+            let help = if is_own { bound.help() } else { bound.about.into() };
+            let flag = flag.help(help).help_heading("Bounds").hide(named.is_some() && !is_own);
+            command = command.arg(flag.value_parser(whole_number).allow_negative_numbers(true));
+        }
+    }
+    command
+}
+
+fn bound_id(name: &str) -> String {
+    format!("bound {name}")
+}
+
+fn whole_number(text: &str) -> Result<u64, &'static str> {
+    text.parse().map_err(|error: std::num::ParseIntError| match error.kind() {
+        IntErrorKind::PosOverflow => "the number is too large",
+        _ => "give a whole number, 0 or more",
+    })
+}
+
+fn size(text: &str) -> Result<u64, &'static str> {
+    parse_size::Config::new()
+        .with_binary()
+        .parse_size(text)
+        .map_err(|_| "give a size such as 500M or 4G")
+}
+
+fn seconds(text: &str) -> Result<Duration, &'static str> {
+    let seconds = text.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
+    seconds.ok_or("give a number of seconds, such as 30 or 0.5")
+}

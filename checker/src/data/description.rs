@@ -1,0 +1,108 @@
+//! How a value reads, and how two values differ.
+
+use std::fmt;
+
+/// A value as a reader sees it: its structure, with words at the leaves.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Description {
+    /// A number, an id or a sentence.
+    Words(String),
+    /// Values by position.
+    Tuple(Vec<Description>),
+    /// Values in order.
+    List(Vec<Description>),
+    /// Values in no order.
+    Set(Vec<Description>),
+    /// Keys and their values.
+    Map(Vec<(Description, Description)>),
+    /// Named fields.
+    Record(Vec<(&'static str, Description)>),
+}
+
+impl Description {
+    /// A struct with unnamed fields. A newtype reads as what it wraps.
+    pub fn tuple(mut fields: Vec<Self>) -> Self {
+        if fields.len() == 1 { fields.remove(0) } else { Self::Tuple(fields) }
+    }
+
+    /// A struct with named fields. One whose flag is set has its own fields listed in its place.
+    pub fn record(fields: impl IntoIterator<Item = (&'static str, Self, bool)>) -> Self {
+        let fields = fields.into_iter().flat_map(|(name, value, flatten)| match value {
+            Self::Record(inner) if flatten => inner,
+            value if flatten && value.is_unit() => vec![],
+            value => vec![(name, value)],
+        });
+        Self::Record(fields.collect())
+    }
+
+    /// An enum's variant that has no sentence of its own.
+    pub fn variant(tag: &str, fields: Self) -> Self {
+        Self::Words(if fields.is_unit() {
+            tag.into()
+        } else {
+            format!("{tag}({})", fields.contents())
+        })
+    }
+
+    /// Whether there is nothing to say, as for `()`.
+    pub(crate) fn is_unit(&self) -> bool {
+        matches!(self, Self::Tuple(fields) if fields.is_empty())
+    }
+
+    /// The value, without the brackets round a tuple or a record.
+    pub(crate) fn contents(&self) -> String {
+        match self {
+            Self::Tuple(items) => commas(items.iter().map(Self::to_string)),
+            Self::Record(fields) => {
+                commas(fields.iter().map(|(name, value)| format!("{}: {value}", spaced(name))))
+            }
+            _ => self.to_string(),
+        }
+    }
+
+    /// What differs in `after`, field by field, as in "weight: 2 -> 1".
+    pub(crate) fn changes(&self, after: &Self) -> Vec<String> {
+        let mut changes = Vec::new();
+        self.collect_changes(after, "", &mut changes);
+        changes
+    }
+
+    fn collect_changes(&self, after: &Self, path: &str, changes: &mut Vec<String>) {
+        match (self, after) {
+            _ if self == after => {}
+            (Self::Record(old), Self::Record(new))
+                if old.iter().map(|field| field.0).eq(new.iter().map(|field| field.0)) =>
+            {
+                for ((name, old), (_, new)) in old.iter().zip(new) {
+                    let path = format!("{path} {}", spaced(name));
+                    old.collect_changes(new, path.trim_start(), changes);
+                }
+            }
+            _ if path.is_empty() => changes.push(format!("{self} -> {after}")),
+            _ => changes.push(format!("{path}: {self} -> {after}")),
+        }
+    }
+}
+
+impl fmt::Display for Description {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Words(words) => f.write_str(words),
+            Self::Tuple(_) | Self::Record(_) => write!(f, "({})", self.contents()),
+            Self::List(items) => write!(f, "[{}]", commas(items.iter().map(Self::to_string))),
+            Self::Set(items) => write!(f, "{{{}}}", commas(items.iter().map(Self::to_string))),
+            Self::Map(pairs) => {
+                let pairs = pairs.iter().map(|(key, value)| format!("{key}: {value}"));
+                write!(f, "{{{}}}", commas(pairs))
+            }
+        }
+    }
+}
+
+fn commas(items: impl Iterator<Item = String>) -> String {
+    items.collect::<Vec<_>>().join(", ")
+}
+
+fn spaced(field: &str) -> String {
+    field.replace('_', " ")
+}

@@ -1,0 +1,69 @@
+//! Who is who: the ids of actors, and renaming them.
+
+use std::fmt;
+
+/// An actor: a node, or the [`HOST`].
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Id(u16);
+
+/// The host, or coordinator. It runs no workload, and `--nodes` does not count it.
+pub const HOST: Id = Id(u16::MAX);
+
+impl Id {
+    /// The node with this number. Nodes count from 0.
+    ///
+    /// # Panics
+    /// If `index` is 65,535 or more.
+    pub const fn node(index: usize) -> Self {
+        assert!(index < HOST.0 as usize, "a node's number must be below 65,535");
+        Self(index as u16)
+    }
+
+    /// The node's number, or `None` for the host.
+    pub fn index(self) -> Option<usize> {
+        (self != HOST).then_some(self.0.into())
+    }
+
+    /// The actor's place in a list of `nodes` nodes followed by the host.
+    pub(crate) fn slot(self, nodes: usize) -> usize {
+        self.index().unwrap_or(nodes)
+    }
+
+    /// The actors of a system of `nodes` nodes, in the order of their slots.
+    pub(crate) fn actors(nodes: usize) -> impl Iterator<Item = Self> {
+        (0..nodes).map(Self::node).chain([HOST])
+    }
+}
+
+impl fmt::Display for Id {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self.index() {
+            Some(index) => write!(f, "node {index}"),
+            None => f.write_str("the host"),
+        }
+    }
+}
+
+impl fmt::Debug for Id {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Display::fmt(self, f)
+    }
+}
+
+/// A permutation of the nodes. The host keeps its name.
+#[derive(Clone, Debug)]
+pub struct Renaming(Vec<Id>);
+
+impl Renaming {
+    /// Gives node `i` the number `numbers[i]`. `None` unless that is a permutation.
+    pub fn new(numbers: &[usize]) -> Option<Self> {
+        let mut sorted = numbers.to_vec();
+        sorted.sort_unstable();
+        (sorted.into_iter().eq(0..numbers.len()))
+            .then(|| Self(numbers.iter().copied().map(Id::node).collect()))
+    }
+
+    pub(crate) fn apply(&self, id: Id) -> Id {
+        id.index().and_then(|index| self.0.get(index)).copied().unwrap_or(id)
+    }
+}

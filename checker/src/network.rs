@@ -1,0 +1,136 @@
+//! Delivery orders and faults.
+
+use std::collections::VecDeque;
+
+use serde::{Deserialize, Serialize};
+
+use crate::actor::{Bound, Lane, Route};
+use crate::ids::Id;
+use crate::keyword::keyword_enum;
+
+keyword_enum! {
+    /// The order in which messages can arrive.
+    Network as "network" {
+        /// One queue a receiver, filled at the moment of sending. Stronger than causal order.
+        Mailbox = "mailbox",
+        /// One queue for each sender, receiver and [lane](Lane).
+        Fifo = "fifo",
+        /// Any order. Two equal messages are still two messages.
+        Unordered = "unordered",
+    }
+}
+
+keyword_enum! {
+    /// The messages that loss and duplication can hit.
+    #[derive(Default)]
+    Faulty as "choice of faulty messages" {
+        /// The protocol's own.
+        #[default]
+        Control = "control",
+        /// The workload's too.
+        All = "all",
+    }
+}
+
+/// Fault budgets, each for a whole run.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct Faults {
+    pub lose: u64,
+    pub duplicate: u64,
+    pub faulty: Faulty,
+}
+
+pub(crate) const LOSE: Bound = Bound::new("lose", "messages that may be lost", 0..=100);
+pub(crate) const DUPLICATE: Bound =
+    Bound::new("duplicate", "messages that may be duplicated", 0..=100);
+
+/// What the network does with a message that is next in line.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Fate {
+    Deliver,
+    Lose,
+    Duplicate,
+}
+
+impl Fate {
+    /// In the order that a state's steps list them.
+    pub const ALL: [Self; 3] = [Self::Deliver, Self::Lose, Self::Duplicate];
+}
+
+/// A message in flight.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[non_exhaustive]
+pub struct Envelope<M> {
+    /// The sender.
+    pub from: Id,
+    /// The receiver.
+    pub to: Id,
+    /// The message.
+    pub msg: M,
+    pub(crate) lane: Lane,
+}
+
+/// Names one queue.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct Channel {
+    to: Id,
+    from: Option<Id>,
+    lane: Lane,
+}
+
+/// The messages of one channel: in order of sending, or sorted if the network keeps no order.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Queue<M>(VecDeque<Envelope<M>>);
+
+impl Network {
+    pub(crate) fn envelope<M>(self, from: Id, route: Route, msg: M) -> Envelope<M> {
+        // Elsewhere a lane means nothing, and must not tell two states apart.
+        let lane = if self == Self::Fifo { route.lane } else { Lane::Main };
+        Envelope { from, to: route.to, msg, lane }
+    }
+
+    pub(crate) fn channel<M>(self, envelope: &Envelope<M>) -> Channel {
+        let from = (self != Self::Mailbox).then_some(envelope.from);
+        Channel { to: envelope.to, from, lane: envelope.lane }
+    }
+}
+
+impl<M> Default for Queue<M> {
+    fn default() -> Self {
+        Self(VecDeque::new())
+    }
+}
+
+impl<M: Ord + Clone> Queue<M> {
+    pub fn push(&mut self, network: Network, envelope: Envelope<M>) {
+        let position = match network {
+            Network::Unordered => self.0.partition_point(|queued| *queued < envelope),
+            Network::Mailbox | Network::Fifo => self.0.len(),
+        };
+        self.0.insert(position, envelope);
+    }
+
+    /// The messages that are next in line, with their positions. Equal ones count once.
+    pub fn heads(&self, network: Network) -> impl Iterator<Item = (usize, &Envelope<M>)> {
+        let reach = if network == Network::Unordered { self.0.len() } else { 1 };
+        (self.0.iter().enumerate().take(reach))
+            .filter(|&(position, envelope)| position == 0 || self.0[position - 1] != *envelope)
+    }
+
+    /// Takes a message out or, to duplicate it, puts a copy right behind it.
+    pub fn apply(&mut self, fate: Fate, position: usize) {
+        match fate {
+            Fate::Deliver | Fate::Lose => drop(self.0.remove(position)),
+            Fate::Duplicate => self.0.insert(position, self.0[position].clone()),
+        }
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = &Envelope<M>> {
+        self.0.iter()
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+}

@@ -1,0 +1,73 @@
+//! What the author of a termination detector writes.
+
+use crate::actor::{Bounds, Cx, Protocol};
+use crate::data::Data;
+use crate::ids::Id;
+
+/// A protocol that follows a workload's messages, and [announces](Cx::announce) its end.
+pub trait Detector: Protocol<Node: Default, Host: Default> {
+    /// What rides on each work message; `()` if nothing does.
+    type Stamp: Data;
+
+    /// The only node that starts active. With `None`, all do.
+    fn starter(&self) -> Option<Id> {
+        None
+    }
+
+    /// Sets up one node, and the host's books on it. Both start from their `Default`.
+    fn start(&self, _host: &mut Self::Host, _id: Id, _node: &mut Self::Node, _bounds: &Bounds) {}
+
+    /// The node wants to send work.
+    fn send(&self, node: &mut Self::Node, to: Id, cx: &mut Cx<Self>) -> Out<Self::Stamp>;
+
+    /// Work arrives. It makes the node active after this call, so [`Cx::busy`] still tells
+    /// whether the node was busy before.
+    fn receive(&self, node: &mut Self::Node, from: Id, stamp: Self::Stamp, cx: &mut Cx<Self>);
+
+    /// The node has gone idle, in this same step. It is still busy if it has work parked.
+    fn idle(&self, _node: &mut Self::Node, _cx: &mut Cx<Self>) {}
+}
+
+/// A protocol's answer to a node that wants to send.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Out<Stamp> {
+    /// Send it, with this stamp.
+    Go(Stamp),
+    /// Not yet. The harness keeps the message, counts it as work, and retries it fairly.
+    Park,
+    /// The send is not possible in this state. The handler must change and send nothing.
+    Forbid,
+}
+
+/// What a detector shares with whatever runs it: the scope to [embed](Cx::embed) it with.
+#[derive(Clone, Copy, Debug)]
+pub struct Activity {
+    busy: bool,
+    announced: bool,
+}
+
+impl Activity {
+    /// `busy` is what [`Cx::busy`] will answer.
+    pub fn new(busy: bool) -> Self {
+        Self { busy, announced: false }
+    }
+
+    /// Whether the detector has called [`Cx::announce`].
+    pub fn announced(&self) -> bool {
+        self.announced
+    }
+}
+
+impl<D: Detector> Cx<'_, D> {
+    /// Whether this node is active or has work parked. The host is never busy.
+    pub fn busy(&mut self) -> bool {
+        self.scope::<Activity>().busy
+    }
+
+    /// Claims that the system has terminated. The claim cannot be taken back.
+    pub fn announce(&mut self) {
+        self.scope::<Activity>().announced = true;
+        self.say("announces termination");
+    }
+}

@@ -1,0 +1,57 @@
+//! The view that properties get, and handlers never do.
+
+use crate::actor::{Bounds, Local, LocalOf, Protocol};
+use crate::ids::Id;
+use crate::network::{Envelope, Queue};
+
+/// The whole system at one moment: every actor's state and every message in flight.
+pub struct System<'a, P: Protocol> {
+    pub(crate) bounds: &'a Bounds,
+    /// The nodes, then the host.
+    pub(crate) actors: &'a [&'a LocalOf<P>],
+    pub(crate) queues: &'a [&'a Queue<P::Msg>],
+}
+
+impl<'a, P: Protocol> System<'a, P> {
+    /// The bounds that the system runs under.
+    pub fn bounds(&self) -> &'a Bounds {
+        self.bounds
+    }
+
+    /// The host's state.
+    pub fn host(&self) -> &'a P::Host {
+        match self.actors.last() {
+            Some(Local::Host(host)) => host,
+            _ => unreachable!("the last actor is the host"),
+        }
+    }
+
+    /// One node's state.
+    ///
+    /// # Panics
+    /// If `id` is not a node of the system.
+    pub fn node(&self, id: Id) -> &'a P::Node {
+        match id.index().and_then(|index| self.actors.get(index)) {
+            Some(Local::Node(node)) => node,
+            _ => panic!("{id} is not one of the system's nodes"),
+        }
+    }
+
+    /// Every node's state, from node 0 on.
+    pub fn nodes(&self) -> impl Iterator<Item = &'a P::Node> + use<'a, P> {
+        self.actors.iter().filter_map(|actor| match actor {
+            Local::Node(node) => Some(node),
+            Local::Host(_) => None,
+        })
+    }
+
+    /// Every node's id and state.
+    pub fn nodes_by_id(&self) -> impl Iterator<Item = (Id, &'a P::Node)> + use<'a, P> {
+        self.nodes().enumerate().map(|(index, node)| (Id::node(index), node))
+    }
+
+    /// Every message in flight. Those that share a queue come in its order.
+    pub fn in_flight(&self) -> impl Iterator<Item = &'a Envelope<P::Msg>> + use<'a, P> {
+        self.queues.iter().flat_map(|queue| queue.iter())
+    }
+}

@@ -1,0 +1,276 @@
+//! Exhaustive search, in up to three passes over one of two engines.
+//!
+//! 1. [`sweep`] has stateright visit every state. It finds which safety properties fail, which
+//!    witnesses are reached, and where a run can simply stop.
+//! 2. [`shortest`] finds a shortest run to each of those violations.
+//! 3. [`liveness`] looks for fair loops.
+//!
+//! Every counterexample is replayed on plain states before anyone sees it.
+
+mod liveness;
+mod memory;
+mod options;
+mod packed;
+mod reference;
+mod report;
+mod shortest;
+mod space;
+mod sweep;
+mod trail;
+mod visited;
+mod watch;
+
+use std::collections::BTreeMap;
+use std::panic::{self, AssertUnwindSafe};
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::{Arc, mpsc};
+use std::thread;
+
+use crate::error::Error;
+use crate::problem::{Kind, Problem, PropertyId, PropertySet};
+use crate::system::{Model, panic_message};
+use crate::trace::{Path, replay};
+use liveness::Graph;
+pub use options::{Engine, Only, Progress, Search};
+pub(crate) use options::{Pass, THREADS};
+pub use report::{Counterexample, Cut, PropertyReport, Report, Verdict};
+use shortest::{Until, shortest};
+use space::Space;
+use sweep::{Findings, sweep};
+use watch::Watch;
+
+pub(crate) fn check<P: Problem>(model: Model<P>, search: &Search) -> Result<Report, Error> {
+    let cores =
+        || thread::available_parallelism().map_or(1, usize::from).min(THREADS.most as usize);
+    let threads = THREADS.accept(search.threads.unwrap_or_else(cores) as u64)? as usize;
+    match search.engine {
+        Engine::Packed => Check::new(packed::Packed::new(model), search, threads).run(),
+        Engine::Reference => Check::new(reference::Reference(model), search, threads).run(),
+    }
+}
+
+/// One search, and what it has established so far.
+struct Check<S: Space> {
+    space: Arc<S>,
+    watch: Arc<Watch>,
+    threads: usize,
+    wanted: PropertySet,
+    reached: PropertySet,
+    /// The properties whose search covered every state.
+    exhausted: PropertySet,
+    counterexamples: BTreeMap<PropertyId, Counterexample>,
+    cut: Option<Cut>,
+}
+
+impl<S: Space> Check<S> {
+    fn new(space: S, search: &Search, threads: usize) -> Self {
+        let model = space.model();
+        let chosen = model.properties_where(|property| {
+            search
+                .only
+                .is_none_or(|only| (only == Only::Liveness) == (property.kind == Kind::Liveness))
+        });
+        Self {
+            wanted: chosen | PropertySet::of(model.error_property()),
+            space: Arc::new(space),
+            watch: Arc::new(Watch::new(search.clone())),
+            threads,
+            reached: PropertySet::NONE,
+            exhausted: PropertySet::NONE,
+            counterexamples: BTreeMap::new(),
+            cut: None,
+        }
+    }
+
+    fn run(mut self) -> Result<Report, Error> {
+        self.watch.clone().over(|| {
+            self.decide_safety()?;
+            self.decide_liveness()
+        })?;
+        if self.violated().contains(self.model().error_property()) {
+            self.exhausted = PropertySet::NONE;
+            self.cut = self.cut.or(Some(Cut::ModelError));
+        }
+        Ok(self.report())
+    }
+
+    fn model(&self) -> &Model<S::Problem> {
+        self.space.model()
+    }
+
+    fn violated(&self) -> PropertySet {
+        self.counterexamples.keys().copied().collect()
+    }
+
+    fn has_failed_fast(&self) -> bool {
+        self.watch.search.fail_fast && !self.counterexamples.is_empty()
+    }
+
+    fn decide_safety(&mut self) -> Result<(), Error> {
+        let violable = self.wanted - self.model().properties_of(Kind::Witness);
+        let found = self.sweep_and_show_first(violable)?;
+        self.reached = found.keys().copied().collect::<PropertySet>() - violable;
+        if self.cut.is_none() {
+            self.exhausted = self.wanted - self.model().properties_of(Kind::Liveness);
+        }
+        let unshown = |check: &Self| {
+            let unshown = found.keys().copied().collect::<PropertySet>() & violable;
+            if check.has_failed_fast() { PropertySet::NONE } else { unshown - check.violated() }
+        };
+        if !unshown(self).is_empty() && !self.watch.search.fail_fast {
+            for (id, path) in shortest(&*self.space, &self.watch, unshown(self), Until::All) {
+                self.show(id, &path, false)?;
+            }
+        }
+        while let Some(id) = unshown(self).iter().next() {
+            self.show(id, &found[&id], true)?;
+        }
+        Ok(())
+    }
+
+    /// Runs the sweep. As soon as it knows of a violation, and while it goes on, this thread
+    /// shows the shortest violation of any property, which does not depend on the sweep's luck.
+    fn sweep_and_show_first(
+        &mut self,
+        violable: PropertySet,
+    ) -> Result<BTreeMap<PropertyId, Path>, Error> {
+        enum News {
+            Violation,
+            Finished,
+        }
+        let (tell, news) = mpsc::channel();
+        let tell_too = tell.clone();
+        let findings = Arc::new(Findings::new(self.wanted, move || {
+            let _ = tell_too.send(News::Violation);
+        }));
+        let (space, watch, threads) = (self.space.clone(), self.watch.clone(), self.threads);
+        let (swept, shown) = thread::scope(|scope| {
+            let sweeping = scope.spawn(|| {
+                let sweep = AssertUnwindSafe(|| sweep(&space, &watch, &findings, threads));
+                let swept = panic::catch_unwind(sweep);
+                let _ = tell.send(News::Finished);
+                swept
+            });
+            let mut shown = Ok(());
+            if let Ok(News::Violation) = news.recv() {
+                let mut first = shortest(&*space, &watch, violable, Until::First).into_iter();
+                watch.begin(Pass::Exploring);
+                shown = first.try_for_each(|(id, path)| self.show(id, &path, false));
+                if shown.is_err() {
+                    watch.strike(Cut::ModelError);
+                }
+            }
+            (sweeping.join().flatten(), shown)
+        });
+        shown?;
+        self.cut = swept.map_err(|panic| {
+            Error::new(format!("the search could not run: {}", panic_message(&*panic)))
+        })??;
+        Ok(findings.paths())
+    }
+
+    fn decide_liveness(&mut self) -> Result<(), Error> {
+        let open = (self.wanted & self.model().properties_of(Kind::Liveness)) - self.violated();
+        // Within a limit on states there may still be a loop to find. Other limits leave no means.
+        if open.is_empty() || !matches!(self.cut, None | Some(Cut::States)) {
+            return Ok(());
+        }
+        let graph = Graph::record(&*self.space, &self.watch, open);
+        let agrees = graph.len() == self.watch.counts.states.load(Relaxed);
+        self.cut = self.cut.or(graph.cut);
+        let error_property = self.model().error_property();
+        if !self.violated().contains(error_property) {
+            if let Some(path) = graph.path_to_error() {
+                self.show(error_property, &path, false)?;
+            } else if self.cut.is_none() && !agrees {
+                (self.cut, self.exhausted) = (Some(Cut::Mismatch), PropertySet::NONE);
+            }
+        }
+        let is_whole = self.cut.is_none();
+        for id in open.iter() {
+            if self.has_failed_fast() {
+                self.cut = self.cut.or(Some(Cut::FailFast));
+                break;
+            }
+            match liveness::violation(&graph, id, &self.watch) {
+                Ok(Some(path)) => self.show(id, &path, !is_whole)?,
+                Ok(None) if is_whole => self.exhausted |= PropertySet::of(id),
+                Ok(None) => {}
+                Err(cut) => self.cut = self.cut.or(Some(cut)),
+            }
+        }
+        Ok(())
+    }
+
+    /// Replays a violation on plain states, keeps it, and tells the listener.
+    fn show(&mut self, id: PropertyId, path: &Path, unshortened: bool) -> Result<(), Error> {
+        if self.has_failed_fast() {
+            return Ok(());
+        }
+        let property = self.model().property(id);
+        let context =
+            format!("{} is violated, but its counterexample does not replay", property.name);
+        let impure = || Error::new("is a handler or a property not deterministic?").at(&context);
+        let trace = path.to_trace(self.model(), id).ok_or_else(impure)?;
+        let replay = replay(self.model(), &trace).map_err(|error| error.at(&context))?;
+        let steps = path.choices.len();
+        let counterexample = Counterexample {
+            steps,
+            loop_steps: (property.kind == Kind::Liveness)
+                .then(|| steps - path.stem.unwrap_or(steps)),
+            why: replay.expected_violation().ok_or_else(impure)?.why.clone(),
+            unshortened,
+            trace,
+            replay,
+        };
+        if let Some(listener) = &self.watch.search.on_counterexample {
+            listener(&counterexample);
+        }
+        self.counterexamples.insert(id, counterexample);
+        Ok(())
+    }
+
+    fn verdict(&self, id: PropertyId) -> Verdict {
+        match (self.model().property(id).kind, self.exhausted.contains(id)) {
+            _ if self.violated().contains(id) => Verdict::Violated,
+            _ if self.reached.contains(id) => Verdict::Reached,
+            (_, false) => Verdict::Incomplete,
+            (Kind::Witness, true) => Verdict::Unreached,
+            (_, true) => Verdict::Holds,
+        }
+    }
+
+    fn report(&self) -> Report {
+        let (model, counts) = (self.model(), &self.watch.counts);
+        let listed = (self.wanted - PropertySet::of(model.error_property())) | self.violated();
+        let properties = listed.iter().map(|id| {
+            let property = model.property(id);
+            PropertyReport {
+                name: property.name.clone(),
+                kind: property.kind,
+                verdict: self.verdict(id),
+                about: property.about.clone(),
+                counterexample: self.counterexamples.get(&id).cloned(),
+            }
+        });
+        Report {
+            settings: model.settings.clone(),
+            verdict: match self.cut {
+                _ if !self.counterexamples.is_empty() => Verdict::Violated,
+                Some(_) => Verdict::Incomplete,
+                None => Verdict::Holds,
+            },
+            states: counts.states.load(Relaxed),
+            transitions: counts.transitions.load(Relaxed),
+            seconds: self.watch.started.elapsed().as_millis() as f64 / 1000.0,
+            properties: properties.collect(),
+            cut_short: self.cut,
+            engine: self.watch.search.engine,
+            threads: self.threads,
+            only: self.watch.search.only,
+            ideal_guards: model.guard_assumptions(),
+            state_bounds: model.bound_assumptions(),
+            steps_cut_off: counts.steps_cut_off.load(Relaxed),
+        }
+    }
+}

@@ -1,0 +1,122 @@
+//! Liveness under weak fairness. stateright's `eventually` misses loops, and paths that join a
+//! state seen before, so this pass records the graph and decides on that.
+//!
+//! "P leads to Q" fails if a run reaches P and then, never meeting Q, comes to a state with no fair
+//! step or to a fair component. A strongly connected component of the states without Q is fair if
+//! each fair step is taken inside it or is disabled somewhere in it.
+
+mod components;
+mod graph;
+
+use std::collections::VecDeque;
+use std::collections::hash_map::Entry;
+use std::hash::Hash;
+
+use foldhash::HashMap;
+
+use super::Cut;
+use super::visited::StateNumber;
+use super::watch::Watch;
+use crate::problem::PropertyId;
+use crate::system::Standing;
+use crate::trace::Path;
+use components::FairComponents;
+pub(super) use graph::Graph;
+use graph::{FairStep, Link};
+
+/// A fair run that violates the property, with a stem as short as any.
+///
+/// On a graph that is only part of the model a run that is found is real, and none proves nothing.
+pub(super) fn violation(graph: &Graph, id: PropertyId, watch: &Watch) -> Result<Option<Path>, Cut> {
+    let standings = graph.standings(id);
+    let standing =
+        |state: StateNumber| standings.get(state.index()).copied().unwrap_or(Standing::Met);
+    let avoids_goal = |state| standing(state) != Standing::Met;
+    let components = FairComponents::find(graph, avoids_goal, watch)?;
+    let stops = |state| graph.fair_steps(state).next().is_none();
+    let can_end = |state| components.of(state).is_some() || (avoids_goal(state) && stops(state));
+    if !graph.states().any(can_end) {
+        return Ok(None);
+    }
+
+    let starts = graph.starts().map(|state| (state, standing(state).owes(false)));
+    let onward = |(_, owed), next| Some((next, standing(next).owes(owed)));
+    let is_end = |(state, owed)| owed && can_end(state);
+    let stem = route(graph, starts, |(state, _)| state, onward, is_end, watch)?;
+    let Some((mut path, (entry, _))) = stem else { return Ok(None) };
+    if !stops(entry) {
+        path.stem = Some(path.choices.len());
+        path.choices.extend(fair_loop(graph, &components, entry, watch)?);
+    }
+    Ok(Some(path))
+}
+
+/// A walk from `entry` back to it that takes each fair step of `entry`, or sees it disabled.
+fn fair_loop(
+    graph: &Graph,
+    components: &FairComponents,
+    entry: StateNumber,
+    watch: &Watch,
+) -> Result<Vec<usize>, Cut> {
+    let inside = |state| (components.of(state) == components.of(entry)).then_some(state);
+    let walk_to = |from, is_end: &dyn Fn(StateNumber) -> bool| {
+        let leg = route(graph, [from], |state| state, |_, next| inside(next), is_end, watch)?;
+        Ok(leg.expect("a fair component is connected, and has what fairness needs").0.choices)
+    };
+    let mut owed: Vec<FairStep> = graph.fair_steps(entry).collect();
+    let (mut here, mut choices) = (entry, Vec::new());
+    while !owed.is_empty() {
+        let pays = |link: &Link| {
+            link.fair_step().is_some_and(|step| owed.contains(&step))
+                && link.target().and_then(inside).is_some()
+        };
+        let disables = |state| owed.iter().any(|&step| !graph.enables(state, step));
+        let mut leg =
+            walk_to(here, &|state| disables(state) || graph.links(state).iter().any(pays))?;
+        let end = graph.follow(here, &leg);
+        if !disables(end) {
+            leg.extend(graph.links(end).iter().position(pays));
+        }
+        for &choice in &leg {
+            let taken = graph.links(here)[choice].fair_step();
+            here = graph.follow(here, &[choice]);
+            owed.retain(|&step| Some(step) != taken && graph.enables(here, step));
+        }
+        choices.extend(leg);
+    }
+    choices.extend(walk_to(here, &|state| state == entry)?);
+    Ok(choices)
+}
+
+/// A shortest way from one of `starts` to an end. A place is a state, and perhaps more; `onward`
+/// gives the place that a step to a state leads to, if the way may go there.
+fn route<Place: Copy + Eq + Hash>(
+    graph: &Graph,
+    starts: impl IntoIterator<Item = Place>,
+    state_of: impl Fn(Place) -> StateNumber,
+    onward: impl Fn(Place, StateNumber) -> Option<Place>,
+    is_end: impl Fn(Place) -> bool,
+    watch: &Watch,
+) -> Result<Option<(Path, Place)>, Cut> {
+    let mut came_by: HashMap<Place, (Option<Place>, u32)> = HashMap::default();
+    let mut queue = VecDeque::new();
+    let mut arrivals: Vec<_> = (0..).zip(starts).map(|(start, at)| (at, (None, start))).collect();
+    loop {
+        for (place, way) in arrivals.drain(..) {
+            if let Entry::Vacant(entry) = came_by.entry(place) {
+                entry.insert(way);
+                queue.push_back(place);
+            }
+        }
+        let Some(place) = queue.pop_front() else { return Ok(None) };
+        watch.within_grace()?;
+        if is_end(place) {
+            let back = std::iter::successors(Some(came_by[&place]), |way| Some(came_by[&way.0?]));
+            return Ok(Some((Path::from_backwards(back.map(|way| way.1 as usize)), place)));
+        }
+        for (choice, link) in (0..).zip(graph.links(state_of(place))) {
+            let next = link.target().and_then(|state| onward(place, state));
+            arrivals.extend(next.map(|next| (next, (Some(place), choice))));
+        }
+    }
+}

@@ -1,0 +1,178 @@
+//! A model's state graph, recorded as numbers.
+
+use std::collections::{BTreeMap, VecDeque};
+use std::sync::atomic::Ordering::Relaxed;
+
+use foldhash::HashMap;
+
+use crate::problem::{PropertyId, PropertySet};
+use crate::search::space::{Fingerprint, Space, Target, survey};
+use crate::search::visited::{StateNumber, Visit, Visited};
+use crate::search::watch::Watch;
+use crate::search::{Cut, Pass};
+use crate::system::Standing;
+use crate::trace::Path;
+
+const ABSENT: u32 = u32::MAX;
+
+/// A fair step's number: the same in every state that enables the step.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) struct FairStep(u32);
+
+/// An enabled step, in eight bytes.
+pub(super) struct Link {
+    target: u32,
+    fair_step: u32,
+}
+
+impl Link {
+    /// `None` if the step leaves the graph. It is enabled all the same, so its state has not
+    /// stopped, and a loop that passes it by may be unfair.
+    #[inline]
+    pub fn target(&self) -> Option<StateNumber> {
+        (self.target != ABSENT).then_some(StateNumber(self.target))
+    }
+
+    #[inline]
+    pub fn fair_step(&self) -> Option<FairStep> {
+        (self.fair_step != ABSENT).then_some(FairStep(self.fair_step))
+    }
+}
+
+/// States are numbered breadth first. Those that a limit left unexpanded have no links and no
+/// standings.
+pub(in crate::search) struct Graph {
+    starts: Vec<StateNumber>,
+    /// Where each state's links begin, and where the last one's end.
+    offsets: Vec<usize>,
+    links: Vec<Link>,
+    standings: BTreeMap<PropertyId, Vec<Standing>>,
+    /// Why the graph is only a part of the model's.
+    pub cut: Option<Cut>,
+    /// The first state in which a property's own code failed.
+    broken: Option<StateNumber>,
+}
+
+impl Graph {
+    pub fn record<S: Space>(space: &S, watch: &Watch, properties: PropertySet) -> Self {
+        watch.begin(Pass::Liveness);
+        let mut visited = Visited::default();
+        let mut number = |state: &S::State, queue: &mut VecDeque<S::State>| match visited
+            .visit(Fingerprint::of(state), watch)
+        {
+            Visit::First(number) => {
+                queue.push_back(state.clone());
+                Some(number)
+            }
+            Visit::Again(number) => Some(number),
+            Visit::Refused => None,
+        };
+        let mut queue = VecDeque::new();
+        let all_starts = space.starts();
+        let starts: Vec<_> = all_starts.iter().map_while(|at| number(at, &mut queue)).collect();
+        let mut graph = Self {
+            cut: (starts.len() < all_starts.len()).then_some(Cut::Memory),
+            starts,
+            offsets: vec![0],
+            links: vec![],
+            standings: properties.iter().map(|id| (id, vec![])).collect(),
+            broken: None,
+        };
+        let mut fair_steps: HashMap<S::Label, u32> = HashMap::default();
+        while let Some(state) = queue.pop_front() {
+            let at_most_states = watch.search.max_states.is_some_and(|most| graph.len() >= most);
+            graph.cut = graph.cut.or(watch.cut()).or(at_most_states.then_some(Cut::States));
+            if graph.cut.is_some() {
+                break;
+            }
+            let found = survey(space, &state, PropertySet::NONE, |edge| {
+                let mut target = None;
+                if let Target::Inside(next) = edge.target {
+                    target = number(next, &mut queue);
+                    graph.cut = graph.cut.or(target.is_none().then_some(Cut::Memory));
+                }
+                let fair_step = edge.fair.map_or(ABSENT, |label| {
+                    fair_steps.get(label).copied().unwrap_or_else(|| {
+                        let next = fair_steps.len() as u32;
+                        *fair_steps.entry(label.clone()).or_insert(next)
+                    })
+                });
+                graph.links.push(Link { target: target.map_or(ABSENT, |to| to.0), fair_step });
+            });
+            graph.finish_state(space, &state, found.is_empty());
+            watch.counts.revisited.store(graph.len(), Relaxed);
+        }
+        graph
+    }
+
+    /// A state whose steps or standing are unknown counts as meeting the goal, so that no
+    /// counterexample rests on it. The model's error keeps the property from holding.
+    fn finish_state<S: Space>(&mut self, space: &S, state: &S::State, steps_known: bool) {
+        let number = StateNumber(self.len() as u32);
+        space.view(state, |system| {
+            for (&id, standings) in &mut self.standings {
+                let standing = space.model().standing(system, id).ok().filter(|_| steps_known);
+                if standing.is_none() {
+                    self.broken.get_or_insert(number);
+                }
+                standings.push(standing.unwrap_or(Standing::Met));
+            }
+        });
+        self.offsets.push(self.links.len());
+    }
+
+    /// A shortest path to the first state in which the model's own code failed.
+    pub fn path_to_error(&self) -> Option<Path> {
+        let mut here = self.broken?;
+        let mut positions = Vec::new();
+        // The first link into a state is the one that the breadth-first pass came by.
+        while !self.starts.contains(&here) {
+            let link = self.links.iter().position(|link| link.target() == Some(here))?;
+            let source = self.offsets.partition_point(|&offset| offset <= link) - 1;
+            positions.push(link - self.offsets[source]);
+            here = StateNumber(source as u32);
+        }
+        positions.extend(self.starts.iter().position(|&start| start == here));
+        Some(Path::from_backwards(positions.into_iter()))
+    }
+
+    /// The number of expanded states.
+    pub fn len(&self) -> u64 {
+        self.offsets.len() as u64 - 1
+    }
+
+    pub(super) fn states(&self) -> impl Iterator<Item = StateNumber> + use<> {
+        (0..self.len() as u32).map(StateNumber)
+    }
+
+    pub(super) fn starts(&self) -> impl Iterator<Item = StateNumber> {
+        self.starts.iter().copied()
+    }
+
+    pub(super) fn standings(&self, id: PropertyId) -> &[Standing] {
+        &self.standings[&id]
+    }
+
+    /// In the order of the state's steps.
+    #[inline]
+    pub(super) fn links(&self, state: StateNumber) -> &[Link] {
+        match self.offsets.get(state.index()..state.index() + 2) {
+            Some(&[first, end]) => &self.links[first..end],
+            _ => &[],
+        }
+    }
+
+    #[inline]
+    pub(super) fn fair_steps(&self, state: StateNumber) -> impl Iterator<Item = FairStep> {
+        self.links(state).iter().filter_map(Link::fair_step)
+    }
+
+    pub(super) fn enables(&self, state: StateNumber, step: FairStep) -> bool {
+        self.fair_steps(state).any(|enabled| enabled == step)
+    }
+
+    /// Where these choices lead. They must stay inside the graph.
+    pub(super) fn follow(&self, from: StateNumber, choices: &[usize]) -> StateNumber {
+        choices.iter().fold(from, |state, &choice| StateNumber(self.links(state)[choice].target))
+    }
+}

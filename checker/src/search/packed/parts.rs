@@ -1,0 +1,267 @@
+//! The parts of a system state, each kept once, with what handlers and the network make of them.
+
+use std::sync::{Arc, OnceLock};
+
+use super::tables::{Handle, Interner, Memo};
+use crate::actor::LocalOf;
+use crate::ids::Id;
+use crate::network::{Channel, Envelope, Fate, Queue};
+use crate::problem::{Problem, PropertySet};
+use crate::system::{Action, Expense, Ledger, Model, ModelError, Reaction};
+
+/// A fair step. A delivery is known by its message, and an action by its actor and its words.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(in crate::search) enum Label {
+    Delivery(u32),
+    Action(u32),
+}
+
+pub(super) struct Parts<P: Problem> {
+    pub model: Model<P>,
+    pub ledgers: Interner<Ledger, LedgerEntry>,
+    pub actors: Interner<(Id, LocalOf<P>), ActorEntry<P>>,
+    pub queues: Interner<Queue<P::Msg>, QueueEntry<P>>,
+    messages: Interner<Envelope<P::Msg>, MessageEntry<P>>,
+    action_labels: Interner<(Id, String), ()>,
+}
+
+pub(super) struct LedgerEntry {
+    ledger: Arc<Ledger>,
+    /// By expense.
+    after: Box<[OnceLock<Handle<LedgerEntry>>]>,
+}
+
+/// One state of one actor.
+pub(super) struct ActorEntry<P: Problem> {
+    actor: Arc<(Id, LocalOf<P>)>,
+    moves: OnceLock<Result<Box<[Move<P>]>, ModelError>>,
+    /// By message.
+    deliveries: Memo<Result<Effect<P>, ModelError>>,
+}
+
+pub(super) struct Move<P: Problem> {
+    pub action: Action,
+    /// Present if the action is fair.
+    pub label: Option<Label>,
+    /// Filled only once the action is allowed: its handler may rely on its budget or its guard.
+    effect: OnceLock<Option<Result<Effect<P>, ModelError>>>,
+}
+
+/// A [`Reaction`], interned.
+pub(super) struct Effect<P: Problem> {
+    pub actor: Handle<ActorEntry<P>>,
+    pub sent: Box<[Sent<P>]>,
+    pub marks: PropertySet,
+}
+
+pub(super) struct Sent<P: Problem> {
+    pub channel: Channel,
+    message: Handle<MessageEntry<P>>,
+    /// The queue that holds only this message.
+    pub alone: Handle<QueueEntry<P>>,
+}
+
+pub(super) struct MessageEntry<P: Problem>(Arc<Envelope<P::Msg>>);
+
+/// A queue that is not empty.
+pub(super) struct QueueEntry<P: Problem> {
+    pub queue: Arc<Queue<P::Msg>>,
+    pub channel: Channel,
+    heads: OnceLock<Box<[Head<P>]>>,
+    /// By message.
+    pushes: Memo<Handle<QueueEntry<P>>>,
+}
+
+/// A message that is next in line.
+pub(super) struct Head<P: Problem> {
+    message: Handle<MessageEntry<P>>,
+    position: usize,
+    pub receiver_slot: usize,
+    pub is_fragile: bool,
+    /// The queue without the message, unless that is empty.
+    without: Option<Handle<QueueEntry<P>>>,
+    doubled: OnceLock<Option<Handle<QueueEntry<P>>>>,
+}
+
+impl<P: Problem> ActorEntry<P> {
+    pub fn id(&self) -> Id {
+        self.actor.0
+    }
+
+    pub fn local(&self) -> &LocalOf<P> {
+        &self.actor.1
+    }
+}
+
+impl<P: Problem> Head<P> {
+    pub fn label(&self) -> Label {
+        Label::Delivery(self.message.0)
+    }
+}
+
+impl<P: Problem> Parts<P> {
+    pub fn new(model: Model<P>) -> Self {
+        Self {
+            model,
+            ledgers: Interner::default(),
+            actors: Interner::default(),
+            queues: Interner::default(),
+            messages: Interner::default(),
+            action_labels: Interner::default(),
+        }
+    }
+
+    pub fn ledger(&self, ledger: Ledger) -> Handle<LedgerEntry> {
+        self.ledgers.intern(ledger, |ledger| LedgerEntry {
+            after: ledger.expenses().map(|_| OnceLock::new()).collect(),
+            ledger,
+        })
+    }
+
+    pub fn actor(&self, id: Id, local: LocalOf<P>) -> Handle<ActorEntry<P>> {
+        self.actors.intern((id, local), |actor| ActorEntry {
+            actor,
+            moves: OnceLock::new(),
+            deliveries: Memo::default(),
+        })
+    }
+
+    /// The ledger after an expense, if it affords it.
+    #[inline]
+    pub fn after_expense(
+        &self,
+        ledger: Handle<LedgerEntry>,
+        expense: Option<Expense>,
+    ) -> Option<Handle<LedgerEntry>> {
+        let Some(expense) = expense else { return Some(ledger) };
+        let entry = &self.ledgers[ledger];
+        let after = || self.ledger(entry.ledger.after(Some(expense)).expect("it affords this"));
+        entry.ledger.affords(expense).then(|| *entry.after[expense.0].get_or_init(after))
+    }
+
+    #[inline]
+    pub fn moves<'a>(&self, actor: &'a ActorEntry<P>) -> Result<&'a [Move<P>], ModelError> {
+        let moves = actor.moves.get_or_init(|| {
+            let actions = self.model.actions(actor.id(), actor.local())?;
+            let moves = actions.into_iter().map(|action| {
+                let key = (actor.id(), action.words.clone());
+                let label = Label::Action(self.action_labels.intern(key, drop).0);
+                Move { label: action.is_fair.then_some(label), action, effect: OnceLock::new() }
+            });
+            Ok(moves.collect())
+        });
+        moves.as_deref().map_err(ModelError::clone)
+    }
+
+    /// `None` if the action does nothing.
+    #[inline]
+    pub fn act<'a>(
+        &self,
+        actor: &ActorEntry<P>,
+        chosen: &'a Move<P>,
+    ) -> Option<&'a Result<Effect<P>, ModelError>> {
+        let effect = chosen.effect.get_or_init(|| {
+            let reaction = self.model.act(actor.id(), actor.local(), &chosen.action, false);
+            Some(reaction.transpose()?.map(|reaction| self.effect(actor.id(), reaction)))
+        });
+        effect.as_ref()
+    }
+
+    #[inline]
+    pub fn deliver<'a>(
+        &self,
+        receiver: &'a ActorEntry<P>,
+        head: &Head<P>,
+    ) -> &'a Result<Effect<P>, ModelError> {
+        receiver.deliveries.get_or_init(head.message, || {
+            let reaction =
+                self.model.deliver(receiver.local(), &self.messages[head.message].0, false);
+            reaction.map(|reaction| self.effect(receiver.id(), reaction))
+        })
+    }
+
+    #[inline]
+    pub fn heads<'a>(&self, entry: &'a QueueEntry<P>) -> &'a [Head<P>] {
+        entry.heads.get_or_init(|| {
+            let heads = entry.queue.heads(self.model.settings.network);
+            let heads = heads.map(|(position, envelope)| Head {
+                message: self.message(envelope.clone()),
+                position,
+                receiver_slot: envelope.to.slot(self.model.nodes),
+                is_fragile: self.model.is_fragile(&envelope.msg),
+                without: self.changed_queue(entry, Fate::Deliver, position),
+                doubled: OnceLock::new(),
+            });
+            heads.collect()
+        })
+    }
+
+    /// The queue once `head` has met its fate, unless it is then empty.
+    #[inline]
+    pub fn after_fate(
+        &self,
+        entry: &QueueEntry<P>,
+        head: &Head<P>,
+        fate: Fate,
+    ) -> Option<Handle<QueueEntry<P>>> {
+        match fate {
+            Fate::Deliver | Fate::Lose => head.without,
+            Fate::Duplicate => {
+                *head.doubled.get_or_init(|| self.changed_queue(entry, fate, head.position))
+            }
+        }
+    }
+
+    #[inline]
+    pub fn after_push(&self, entry: &QueueEntry<P>, sent: &Sent<P>) -> Handle<QueueEntry<P>> {
+        *(entry.pushes)
+            .get_or_init(sent.message, || self.pushed(Queue::clone(&entry.queue), sent.message))
+    }
+
+    fn effect(&self, id: Id, reaction: Reaction<P>) -> Effect<P> {
+        let sent = reaction.sent.into_iter().map(|envelope| {
+            let channel = self.model.settings.network.channel(&envelope);
+            let message = self.message(envelope);
+            Sent { channel, message, alone: self.pushed(Queue::default(), message) }
+        });
+        Effect {
+            sent: sent.collect(),
+            actor: self.actor(id, reaction.local),
+            marks: reaction.marks,
+        }
+    }
+
+    fn message(&self, envelope: Envelope<P::Msg>) -> Handle<MessageEntry<P>> {
+        self.messages.intern(envelope, MessageEntry)
+    }
+
+    fn pushed(
+        &self,
+        mut queue: Queue<P::Msg>,
+        message: Handle<MessageEntry<P>>,
+    ) -> Handle<QueueEntry<P>> {
+        let (network, envelope) = (self.model.settings.network, &*self.messages[message].0);
+        queue.push(network, envelope.clone());
+        self.queue(network.channel(envelope), queue)
+    }
+
+    fn changed_queue(
+        &self,
+        entry: &QueueEntry<P>,
+        fate: Fate,
+        position: usize,
+    ) -> Option<Handle<QueueEntry<P>>> {
+        let mut queue = Queue::clone(&entry.queue);
+        queue.apply(fate, position);
+        (!queue.is_empty()).then(|| self.queue(entry.channel, queue))
+    }
+
+    fn queue(&self, channel: Channel, queue: Queue<P::Msg>) -> Handle<QueueEntry<P>> {
+        self.queues.intern(queue, |queue| QueueEntry {
+            queue,
+            channel,
+            heads: OnceLock::new(),
+            pushes: Memo::default(),
+        })
+    }
+}

@@ -1,0 +1,95 @@
+//! Append-only tables that many threads read without a lock.
+
+use std::hash::Hash;
+use std::marker::PhantomData;
+use std::ops::Index;
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+
+use foldhash::HashMap;
+
+/// Stands for one value of an [`Interner`] whose entries are `E`. Ids are handed out in whatever
+/// order threads ask for them, so nothing that is reported may depend on their order.
+pub(super) struct Handle<E>(pub u32, PhantomData<fn() -> E>);
+
+impl<E> Handle<E> {
+    #[inline]
+    pub fn new(number: u32) -> Self {
+        Self(number, PhantomData)
+    }
+}
+
+impl<E> Clone for Handle<E> {
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
+impl<E> Copy for Handle<E> {}
+
+/// Keeps each distinct value once, with an entry of what is known about it.
+pub(super) struct Interner<T, E> {
+    handles: Mutex<HashMap<Arc<T>, Handle<E>>>,
+    entries: boxcar::Vec<E>,
+}
+
+impl<T, E> Default for Interner<T, E> {
+    fn default() -> Self {
+        Self { handles: Mutex::default(), entries: boxcar::Vec::new() }
+    }
+}
+
+impl<T: Hash + Eq, E> Interner<T, E> {
+    /// `entry` runs under the lock, so it must not run a model's code.
+    pub fn intern(&self, value: T, entry: impl FnOnce(Arc<T>) -> E) -> Handle<E> {
+        let mut handles = self.handles.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some(&handle) = handles.get(&value) {
+            return handle;
+        }
+        let value = Arc::new(value);
+        let number = self.entries.push(entry(value.clone()));
+        let handle = Handle::new(number.try_into().expect("fewer than 2^32 distinct values"));
+        handles.insert(value, handle);
+        handle
+    }
+}
+
+impl<T, E> Index<Handle<E>> for Interner<T, E> {
+    type Output = E;
+
+    #[inline]
+    fn index(&self, handle: Handle<E>) -> &E {
+        &self.entries[handle.0 as usize]
+    }
+}
+
+/// A small map from a handle to a result that is computed once: a tree that branches on the key's
+/// bits, two at a time.
+pub(super) struct Memo<V>([OnceLock<Box<MemoNode<V>>>; 4]);
+
+struct MemoNode<V> {
+    key: u32,
+    value: OnceLock<V>,
+    below: Memo<V>,
+}
+
+impl<V> Default for Memo<V> {
+    fn default() -> Self {
+        Self(Default::default())
+    }
+}
+
+impl<V> Memo<V> {
+    #[inline]
+    pub fn get_or_init<E>(&self, Handle(key, _): Handle<E>, compute: impl FnOnce() -> V) -> &V {
+        let (mut level, mut bits) = (self, key as usize);
+        loop {
+            let node = level.0[bits % 4].get_or_init(|| {
+                Box::new(MemoNode { key, value: OnceLock::new(), below: Self::default() })
+            });
+            if node.key == key {
+                return node.value.get_or_init(compute);
+            }
+            (level, bits) = (&node.below, bits / 4);
+        }
+    }
+}

@@ -1,0 +1,127 @@
+//! What a search found. Its serde form is the JSON of `check`.
+
+use serde::Serialize;
+
+use super::{Engine, Only};
+use crate::keyword::keyword_enum;
+use crate::problem::{Assumption, Kind};
+use crate::system::Settings;
+use crate::trace::{Replay, Trace};
+
+keyword_enum! {
+    /// What a search established about a property.
+    Verdict as "verdict" {
+        /// No run within the bounds violates it.
+        Holds = "holds",
+        /// Some run violates it.
+        Violated = "violated",
+        /// The search was cut short before it could tell.
+        Incomplete = "incomplete",
+        /// Of a witness: some run reaches it.
+        Reached = "reached",
+        /// Of a witness: no run within the bounds reaches it.
+        Unreached = "unreached",
+    }
+}
+
+keyword_enum! {
+    /// Why a search did not cover every state.
+    Cut as "reason" {
+        /// It reached `--max-states`.
+        States = "states",
+        /// It came near `--max-memory`, or near the end of the machine's memory.
+        Memory = "memory",
+        /// It reached `--timeout`.
+        Time = "time",
+        /// It was interrupted.
+        Interrupted = "interrupted",
+        /// It found a violation under `--fail-fast`.
+        FailFast = "fail-fast",
+        /// Every property was decided, and many states were left.
+        Decided = "decided",
+        /// The model's own code failed, so the states beyond are unknown.
+        ModelError = "model-error",
+        /// Two passes counted different states: fingerprints collided, or a handler is impure.
+        Mismatch = "mismatch",
+    }
+}
+
+/// The outcome of a search. It prints as the summary of `check`.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Report {
+    #[serde(flatten)]
+    pub(crate) settings: Settings,
+    /// Violated if any property is; otherwise incomplete if the search was cut short.
+    pub verdict: Verdict,
+    /// Distinct states explored.
+    pub states: u64,
+    /// Steps between them.
+    pub transitions: u64,
+    /// Time on the clock.
+    pub seconds: f64,
+    /// A verdict for each property that was checked.
+    pub properties: Vec<PropertyReport>,
+    /// Why the search did not finish.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub cut_short: Option<Cut>,
+    pub(crate) engine: Engine,
+    pub(crate) threads: usize,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) only: Option<Only>,
+    pub(crate) ideal_guards: Vec<Assumption>,
+    pub(crate) state_bounds: Vec<Assumption>,
+    /// Steps that were not followed because they lead past a state bound.
+    pub steps_cut_off: u64,
+}
+
+/// One property's verdict.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct PropertyReport {
+    /// The property's name.
+    pub name: String,
+    /// Its kind.
+    pub kind: Kind,
+    /// What the search established.
+    pub verdict: Verdict,
+    #[serde(skip)]
+    pub(crate) about: String,
+    /// Present exactly if the property is violated.
+    #[serde(flatten)]
+    pub counterexample: Option<Counterexample>,
+}
+
+/// A run that violates a property. It has been replayed, and prints as numbered sentences.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Counterexample {
+    /// The run, to save or replay.
+    #[serde(skip)]
+    pub trace: Trace,
+    #[serde(skip)]
+    pub(crate) replay: Replay,
+    /// The run's length, with its loop.
+    pub steps: usize,
+    /// For liveness, the length of the loop: 0 if the run simply stops.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub loop_steps: Option<usize>,
+    /// Why the run is wrong.
+    pub why: String,
+    /// Whether a limit struck before the search for the shortest run was over.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub unshortened: bool,
+}
+
+impl Report {
+    /// The property of this name, if it was checked.
+    pub fn property(&self, name: &str) -> Option<&PropertyReport> {
+        self.properties.iter().find(|property| property.name == name)
+    }
+
+    /// The counterexample that `--trace` saves: the shortest, with safety before liveness.
+    pub fn counterexample(&self) -> Option<&Counterexample> {
+        let found = self.properties.iter().filter_map(|property| property.counterexample.as_ref());
+        found.min_by_key(|found| (found.loop_steps.is_some(), found.steps))
+    }
+}

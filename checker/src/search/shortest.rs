@@ -1,0 +1,92 @@
+//! Shortest counterexamples, by a breadth-first pass on one thread. It takes steps in their order
+//! by value, so it finds the same run on either engine and at any thread count.
+
+use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
+
+use super::Pass;
+use super::space::{Fingerprint, Space, Target, survey};
+use super::trail::Trail;
+use super::visited::{Visit, Visited};
+use super::watch::Watch;
+use crate::problem::{PropertyId, PropertySet};
+use crate::trace::Path;
+
+/// The pass may visit this many states even if `--max-states` is lower.
+const STATES_ALWAYS_ALLOWED: u64 = 1_000_000;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Until {
+    /// The shortest violation of any wanted property.
+    First,
+    /// The shortest violation of each.
+    All,
+}
+
+/// The violations of `wanted`, shortest first. A limit can leave some unfound.
+pub(super) fn shortest<S: Space>(
+    space: &S,
+    watch: &Watch,
+    mut wanted: PropertySet,
+    until: Until,
+) -> Vec<(PropertyId, Path)> {
+    watch.begin(Pass::Shortening);
+    let most = watch.search.max_states.map_or(u64::MAX, |most| most.max(STATES_ALWAYS_ALLOWED));
+    // A property that panics may be any of them, so all are evaluated to find where.
+    let model = space.model();
+    let evaluated = match wanted.contains(model.error_property()) {
+        true => model.properties_where(|_| true),
+        false => wanted,
+    };
+    let mut visited = Visited::default();
+    let mut is_new = |state: &S::State| visited.visit(Fingerprint::of(state), watch);
+    let mut level: Vec<_> = (space.starts().into_iter().enumerate())
+        .filter(|(_, state)| matches!(is_new(state), Visit::First(_)))
+        .map(|(position, state)| (state, Trail::start(position)))
+        .collect();
+    let mut found = Vec::new();
+    let mut keep = |properties: PropertySet, path: &Path, wanted: &mut PropertySet| {
+        let new = properties & *wanted;
+        found.extend(new.iter().map(|id| (id, path.clone())));
+        *wanted = if until == Until::First { PropertySet::NONE } else { *wanted - new };
+    };
+    let (mut expanded, mut out_of_memory) = (0, false);
+    'levels: while !level.is_empty() && !wanted.is_empty() {
+        let mut next_level = Vec::new();
+        // A step that violates is one longer than any state of this level that does.
+        let (mut by_steps, mut seen_by_steps) = (Vec::new(), PropertySet::NONE);
+        for (state, trail) in level {
+            let at_a_limit = out_of_memory || expanded >= most || watch.within_grace().is_err();
+            if wanted.is_empty() || at_a_limit {
+                break 'levels;
+            }
+            expanded += 1;
+            watch.counts.revisited.store(expanded, Relaxed);
+            let trail = Arc::new(trail);
+            let here = survey(space, &state, evaluated, |edge| {
+                let new = (edge.findings & wanted) - seen_by_steps;
+                if !new.is_empty() {
+                    seen_by_steps |= new;
+                    by_steps.push((new, trail.path(Some(edge.choice))));
+                }
+                if let Target::Inside(next) = edge.target {
+                    match is_new(next) {
+                        Visit::First(_) => next_level.push((next.clone(), trail.then(edge.choice))),
+                        Visit::Again(_) => {}
+                        Visit::Refused => out_of_memory = true,
+                    }
+                }
+            });
+            if !(here & wanted).is_empty() {
+                keep(here, &trail.path(None), &mut wanted);
+            }
+        }
+        for (properties, path) in by_steps {
+            if !(properties & wanted).is_empty() {
+                keep(properties, &path, &mut wanted);
+            }
+        }
+        level = next_level;
+    }
+    found
+}

@@ -1,0 +1,244 @@
+//! The exhaustive pass, which stateright runs. It decides safety and witnesses, and counts states.
+//!
+//! stateright supplies the threads, the queue and the table of visited states. Its own verdicts
+//! are not used: it overwrites discoveries, and a search that it cut short looks like a pass. So
+//! the model given to it records findings itself, and the pass counts as complete only if it
+//! expanded every state in that table.
+
+use std::cell::RefCell;
+use std::collections::BTreeMap;
+use std::hash::{Hash, Hasher};
+use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::{Arc, Mutex, OnceLock};
+
+use stateright::{Checker, Model};
+
+use super::Cut;
+use super::space::{Fingerprint, Space, Target, survey};
+use super::trail::Trail;
+use super::watch::{Watch, lock};
+use crate::error::Error;
+use crate::problem::{Kind, PropertyId, PropertySet};
+use crate::system::panic_message;
+use crate::trace::Path;
+
+/// stateright copies its path into every state that it queues, so depth-first search takes
+/// quadratic time and memory on a deep graph. Past this depth we start again breadth first.
+const DEEPEST_DFS: u32 = 400;
+
+/// A search with nothing left to decide still goes on to this many states, so that a small
+/// model's count does not depend on the order of the search.
+const STATES_WORTH_COUNTING: u64 = 1_000_000;
+
+/// The size of each thread's filter of recent successors: 512 KiB, to stay in its cache.
+const RECENT_STATES: usize = 1 << 16;
+
+/// What the pass has found, each with the path that it first came by.
+pub(super) struct Findings {
+    /// The properties that are still undecided, as bits.
+    open: AtomicU64,
+    paths: Mutex<BTreeMap<PropertyId, Path>>,
+    on_violation: Box<dyn Fn() + Send + Sync>,
+}
+
+impl Findings {
+    pub fn new(wanted: PropertySet, on_violation: impl Fn() + Send + Sync + 'static) -> Self {
+        let on_violation = Box::new(on_violation);
+        Self { open: AtomicU64::new(wanted.0), paths: Mutex::default(), on_violation }
+    }
+
+    pub fn paths(&self) -> BTreeMap<PropertyId, Path> {
+        lock(&self.paths).clone()
+    }
+}
+
+/// Explores every state. Returns why it did not, if it did not; the counts are left in `watch`.
+pub(super) fn sweep<S: Space>(
+    space: &Arc<S>,
+    watch: &Arc<Watch>,
+    findings: &Arc<Findings>,
+    threads: usize,
+) -> Result<Option<Cut>, Error> {
+    let attempt = |deepest| {
+        let counts = &watch.counts;
+        for count in [&counts.states, &counts.transitions, &counts.steps_cut_off] {
+            count.store(0, Relaxed);
+        }
+        let (space, watch, findings) = (space.clone(), watch.clone(), findings.clone());
+        Sweep { space, watch, findings, deepest, halt: OnceLock::new() }.checker().threads(threads)
+    };
+    let halt = match finish(attempt(DEEPEST_DFS).spawn_dfs())? {
+        Some(Halt::TooDeep) => finish(attempt(u32::MAX).spawn_bfs())?,
+        halt => halt,
+    };
+    Ok(halt.map(|halt| match halt {
+        Halt::Cut(cut) => cut,
+        Halt::TooDeep => Cut::States,
+    }))
+}
+
+fn finish<S: Space>(mut checker: impl Checker<Sweep<S>>) -> Result<Option<Halt>, Error> {
+    // Not `Checker::join`, which loses a panic's message.
+    let workers: Vec<_> = checker.handles().into_iter().map(|worker| worker.join()).collect();
+    if let Some(panic) = workers.into_iter().find_map(Result::err) {
+        return Err(Error::new(format!("a search thread panicked: {}", panic_message(&*panic))));
+    }
+    let sweep = checker.model();
+    let expanded = sweep.watch.counts.states.load(Relaxed);
+    let left_some_out = expanded != checker.unique_state_count() as u64;
+    Ok(sweep.halt.get().copied().or(left_some_out.then_some(Halt::Cut(Cut::Mismatch))))
+}
+
+#[derive(Clone, Copy)]
+enum Halt {
+    TooDeep,
+    Cut(Cut),
+}
+
+struct Sweep<S: Space> {
+    space: Arc<S>,
+    watch: Arc<Watch>,
+    findings: Arc<Findings>,
+    deepest: u32,
+    halt: OnceLock<Halt>,
+}
+
+/// A state in stateright's queue. The trail is no part of its identity.
+#[derive(Clone)]
+struct Queued<State> {
+    state: State,
+    trail: Trail,
+}
+
+impl<State: Hash> Hash for Queued<State> {
+    #[inline]
+    fn hash<H: Hasher>(&self, hasher: &mut H) {
+        self.state.hash(hasher);
+    }
+}
+
+impl<State: PartialEq> PartialEq for Queued<State> {
+    fn eq(&self, other: &Self) -> bool {
+        self.state == other.state
+    }
+}
+
+thread_local! {
+    /// The successors that this thread has lately handed to stateright. Most repeats stop here,
+    /// and spare a cache miss in the large table. Each search has new threads, so it starts empty.
+    static RECENT: RefCell<Vec<Fingerprint>> = RefCell::new(vec![Fingerprint(0); RECENT_STATES]);
+}
+
+impl<S: Space> Sweep<S> {
+    fn halt(&self, halt: Halt) {
+        self.halt.get_or_init(|| halt);
+    }
+
+    /// Counts a state that is about to be expanded, unless a limit forbids that.
+    #[inline]
+    fn admit(&self, trail: &Trail, open: PropertySet) -> Result<(), Halt> {
+        if let Some(cut) = self.watch.cut() {
+            return Err(Halt::Cut(cut));
+        }
+        if trail.steps() >= self.deepest {
+            return Err(Halt::TooDeep);
+        }
+        let states = &self.watch.counts.states;
+        let before = states.fetch_add(1, Relaxed);
+        let all_decided = (open - PropertySet::of(self.space.model().error_property())).is_empty();
+        let cut = if self.watch.search.max_states.is_some_and(|most| before >= most) {
+            Cut::States
+        } else if all_decided && before >= STATES_WORTH_COUNTING && self.has_violation() {
+            Cut::Decided
+        } else {
+            return Ok(());
+        };
+        states.fetch_sub(1, Relaxed);
+        Err(Halt::Cut(cut))
+    }
+
+    fn has_violation(&self) -> bool {
+        lock(&self.findings.paths).keys().any(|&id| self.is_violable(id))
+    }
+
+    fn is_violable(&self, id: PropertyId) -> bool {
+        self.space.model().property(id).kind != Kind::Witness
+    }
+
+    #[cold]
+    fn record(&self, found: PropertySet, path: &Path) {
+        let mut paths = lock(&self.findings.paths);
+        let open = PropertySet(self.findings.open.fetch_and(!found.0, Relaxed));
+        paths.extend((found & open).iter().map(|id| (id, path.clone())));
+        if (found & open).iter().any(|id| self.is_violable(id)) {
+            if self.watch.search.fail_fast {
+                self.halt(Halt::Cut(Cut::FailFast));
+            }
+            (self.findings.on_violation)();
+        }
+    }
+}
+
+impl<S: Space> Model for Sweep<S> {
+    type State = Queued<S::State>;
+    /// An action is the state that it leads to.
+    type Action = Queued<S::State>;
+
+    fn init_states(&self) -> Vec<Self::State> {
+        // stateright would expand a repeated start twice.
+        let mut seen = foldhash::HashSet::default();
+        (self.space.starts().into_iter().enumerate())
+            .filter(|(_, state)| seen.insert(Fingerprint::of(state)))
+            .map(|(position, state)| Queued { state, trail: Trail::start(position) })
+            .collect()
+    }
+
+    fn actions(&self, from: &Self::State, successors: &mut Vec<Self::Action>) {
+        let open = PropertySet(self.findings.open.load(Relaxed));
+        if let Err(halt) = self.admit(&from.trail, open) {
+            return self.halt(halt);
+        }
+        let (mut transitions, mut shared_trail) = (0, None);
+        let found = RECENT.with_borrow_mut(|recent| {
+            survey(&*self.space, &from.state, open, |edge| {
+                if !(edge.findings & open).is_empty() {
+                    self.record(edge.findings, &from.trail.path(Some(edge.choice)));
+                }
+                let state = match edge.target {
+                    Target::Inside(state) => state,
+                    Target::Outside => {
+                        self.watch.counts.steps_cut_off.fetch_add(1, Relaxed);
+                        return;
+                    }
+                    Target::Unknown => return,
+                };
+                transitions += 1;
+                if S::FILTERS_REPEATS {
+                    let fingerprint = Fingerprint::of(state);
+                    let slot = &mut recent[fingerprint.0 as usize % RECENT_STATES];
+                    if std::mem::replace(slot, fingerprint) == fingerprint {
+                        return;
+                    }
+                }
+                let trail = shared_trail.get_or_insert_with(|| Arc::new(from.trail.clone()));
+                successors.push(Queued { state: state.clone(), trail: trail.then(edge.choice) });
+            })
+        });
+        self.watch.counts.transitions.fetch_add(transitions, Relaxed);
+        if !(found & open).is_empty() {
+            self.record(found, &from.trail.path(None));
+        }
+    }
+
+    #[inline]
+    fn next_state(&self, _: &Self::State, successor: Self::Action) -> Option<Self::State> {
+        Some(successor)
+    }
+
+    /// stateright searches for as long as some property has no discovery, and has no other way to
+    /// be cancelled. It hashes the name at every state, so the name is short.
+    fn properties(&self) -> Vec<stateright::Property<Self>> {
+        vec![stateright::Property::always("on", |sweep: &Self, _| sweep.halt.get().is_none())]
+    }
+}

@@ -1,0 +1,145 @@
+//! The limits of time and memory, interruption, and progress. One thread watches them for all
+//! passes, which only read a flag.
+
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicBool, AtomicU64};
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
+use std::thread;
+use std::time::{Duration, Instant};
+
+use super::memory::Gauge;
+use super::{Cut, Pass, Progress, Search};
+
+const POLL_INTERVAL: Duration = Duration::from_millis(10);
+const PROGRESS_INTERVAL: Duration = Duration::from_millis(100);
+
+/// How long the search for a short trace may go on after a timeout or an interruption.
+const GRACE: Duration = Duration::from_secs(1);
+
+/// What can be allocated between two polls, out of every this many bytes held.
+const POLL_MARGIN_SHARE: u64 = 16;
+
+/// stateright's table of visited states doubles unannounced, one of its shards at a time.
+const DOUBLING_BYTES_PER_STATE: u64 = 12;
+
+pub(super) struct Watch {
+    pub search: Search,
+    pub started: Instant,
+    cut: OnceLock<(Cut, Instant)>,
+    grace_over: AtomicBool,
+    gauge: Mutex<Gauge>,
+    pass: Mutex<Pass>,
+    pub counts: Counts,
+}
+
+/// Written at every state, so kept off the cache line of the flags.
+#[derive(Default)]
+#[repr(align(128))]
+pub(super) struct Counts {
+    pub states: AtomicU64,
+    pub transitions: AtomicU64,
+    pub steps_cut_off: AtomicU64,
+    pub revisited: AtomicU64,
+}
+
+impl Watch {
+    pub fn new(search: Search) -> Self {
+        Self {
+            started: Instant::now(),
+            cut: OnceLock::new(),
+            grace_over: AtomicBool::new(false),
+            gauge: Mutex::new(Gauge::new(search.max_memory)),
+            pass: Mutex::new(Pass::Exploring),
+            counts: Counts::default(),
+            search,
+        }
+    }
+
+    /// Runs `work` under watch.
+    pub fn over<R>(&self, work: impl FnOnce() -> R) -> R {
+        self.poll();
+        let (working, done) = mpsc::channel::<()>();
+        thread::scope(|scope| {
+            scope.spawn(move || {
+                let mut reported = Instant::now();
+                while done.recv_timeout(POLL_INTERVAL) == Err(RecvTimeoutError::Timeout) {
+                    self.poll();
+                    if reported.elapsed() >= PROGRESS_INTERVAL {
+                        reported = Instant::now();
+                        self.report_progress();
+                    }
+                }
+            });
+            let _until_the_end = working;
+            work()
+        })
+    }
+
+    /// The limit that has struck, if one has.
+    #[inline]
+    pub fn cut(&self) -> Option<Cut> {
+        self.cut.get().map(|&(cut, _)| cut)
+    }
+
+    /// Stops every pass. The first reason stands.
+    pub fn strike(&self, cut: Cut) {
+        self.cut.get_or_init(|| (cut, Instant::now()));
+    }
+
+    /// Fails once even the work on a counterexample has to stop.
+    #[inline]
+    pub fn within_grace(&self) -> Result<(), Cut> {
+        self.cut().filter(|_| self.grace_over.load(Relaxed)).map_or(Ok(()), Err)
+    }
+
+    pub fn begin(&self, pass: Pass) {
+        *lock(&self.pass) = pass;
+        self.counts.revisited.store(0, Relaxed);
+    }
+
+    /// Asks before one large allocation, which a poll would see too late.
+    pub fn admits(&self, bytes: u64) -> bool {
+        let mut gauge = lock(&self.gauge);
+        let margin = gauge.resident / POLL_MARGIN_SHARE;
+        gauge.admits(bytes + margin)
+    }
+
+    fn poll(&self) {
+        let doubling = match *lock(&self.pass) {
+            Pass::Exploring | Pass::Shortening => self.counts.states.load(Relaxed),
+            Pass::Liveness => 0,
+        };
+        let out_of_memory = !self.admits(doubling * DOUBLING_BYTES_PER_STATE);
+        let out_of_time = self.search.timeout.is_some_and(|limit| self.started.elapsed() >= limit);
+        let struck = [
+            (Cut::Interrupted, self.search.interrupt.load(Relaxed)),
+            (Cut::Time, out_of_time),
+            (Cut::Memory, out_of_memory),
+        ];
+        if let Some((cut, _)) = struck.into_iter().find(|&(_, struck)| struck) {
+            self.strike(cut);
+        }
+        if out_of_memory || self.cut.get().is_some_and(|(_, when)| when.elapsed() >= GRACE) {
+            self.grace_over.store(true, Relaxed);
+        }
+    }
+
+    fn report_progress(&self) {
+        let Some(listener) = &self.search.on_progress else { return };
+        let pass = *lock(&self.pass);
+        let memory = lock(&self.gauge).resident;
+        listener(&Progress {
+            pass,
+            states: self.counts.states.load(Relaxed),
+            revisited: self.counts.revisited.load(Relaxed),
+            elapsed: self.started.elapsed(),
+            memory,
+        });
+    }
+}
+
+/// No value here is left half changed by a panic, so a poisoned lock is as good as any.
+pub(super) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}

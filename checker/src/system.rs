@@ -1,0 +1,139 @@
+//! Plain states, steps and fairness: the one meaning of a model.
+//!
+//! Replay and the reference engine use this directly. The packed engine memoises its handlers
+//! and must list the same steps in the same order.
+
+mod handlers;
+mod judge;
+mod ledger;
+mod model_error;
+mod settings;
+mod state;
+
+use std::collections::BTreeSet;
+use std::sync::Arc;
+
+use crate::error::Error;
+use crate::problem::{
+    Assumption, IdealGuard, Kind, Problem, Property, PropertyId, PropertySet, Rule, StateBound,
+};
+use crate::words::quoted;
+
+pub(crate) use handlers::{Action, Reaction};
+pub(crate) use judge::Standing;
+pub(crate) use ledger::{Expense, Ledger};
+pub(crate) use model_error::{ModelError, guarded, panic_message};
+pub(crate) use settings::Settings;
+pub use settings::Setup;
+pub(crate) use state::{NamedStart, State, Step, Transition};
+
+/// What a protocol's author declares on top of the problem.
+pub(crate) struct Declarations<P: Problem> {
+    pub properties: Vec<Property<P>>,
+    pub guards: Vec<IdealGuard<P>>,
+    pub state_bounds: Vec<StateBound<P>>,
+}
+
+impl<P: Problem> Clone for Declarations<P> {
+    fn clone(&self) -> Self {
+        let Self { properties, guards, state_bounds } = self;
+        Self {
+            properties: properties.clone(),
+            guards: guards.clone(),
+            state_bounds: state_bounds.clone(),
+        }
+    }
+}
+
+/// One variant of one protocol, with its bounds and its network settled.
+pub(crate) struct Model<P: Problem> {
+    problem: Arc<P>,
+    pub settings: Settings,
+    /// The last is always `no-model-error`.
+    pub properties: Vec<Property<P>>,
+    guards: Vec<IdealGuard<P>>,
+    state_bounds: Vec<StateBound<P>>,
+    pub starts: Vec<NamedStart<P>>,
+    pub nodes: usize,
+}
+
+impl<P: Problem> Model<P> {
+    pub fn new(
+        problem: Arc<P>,
+        settings: Settings,
+        declared: Declarations<P>,
+    ) -> Result<Self, Error> {
+        let (starts, own) =
+            guarded(|| (problem.starts(&settings.bounds), problem.properties(&settings.bounds)))?;
+        let nodes = starts.first().map_or(0, |start| start.nodes.len());
+        if starts.iter().any(|start| start.nodes.len() != nodes) {
+            return Err(Error::new("the model's starts differ in their number of nodes"));
+        }
+        let mut model = Self {
+            problem,
+            settings,
+            properties: all_properties(own, declared.properties)?,
+            guards: declared.guards,
+            state_bounds: declared.state_bounds,
+            starts: vec![],
+            nodes,
+        };
+        for start in starts {
+            let start = model.start(start);
+            if model.view(&start.state, |system| model.within_bounds(system))? {
+                model.starts.push(start);
+            }
+        }
+        if model.starts.is_empty() {
+            return Err(Error::new("the model has no start, so there is nothing to check"));
+        }
+        Ok(model)
+    }
+
+    pub fn property(&self, id: PropertyId) -> &Property<P> {
+        &self.properties[id.0]
+    }
+
+    pub fn properties_where(&self, test: impl Fn(&Property<P>) -> bool) -> PropertySet {
+        (0..self.properties.len()).map(PropertyId).filter(|&id| test(self.property(id))).collect()
+    }
+
+    pub fn properties_of(&self, kind: Kind) -> PropertySet {
+        self.properties_where(|property| property.kind == kind)
+    }
+
+    /// The property that a [`ModelError`] violates.
+    pub fn error_property(&self) -> PropertyId {
+        PropertyId(self.properties.len() - 1)
+    }
+
+    pub fn guard_assumptions(&self) -> Vec<Assumption> {
+        self.guards.iter().map(|guard| guard.assumption.clone()).collect()
+    }
+
+    pub fn bound_assumptions(&self) -> Vec<Assumption> {
+        self.state_bounds.iter().map(|bound| bound.assumption.clone()).collect()
+    }
+}
+
+/// The problem's, the protocol's and the harness's properties, in the order of a report.
+fn all_properties<P: Problem>(
+    mut properties: Vec<Property<P>>,
+    declared: Vec<Property<P>>,
+) -> Result<Vec<Property<P>>, Error> {
+    properties.extend(declared);
+    let triggers: Vec<_> = properties.iter().filter_map(Property::trigger_witness).collect();
+    properties.extend(triggers);
+    properties.sort_by_key(|property| property.kind);
+    if properties.len() >= PropertySet::CAPACITY {
+        let most = PropertySet::CAPACITY - 1;
+        return Err(Error::new(format!("a model can have at most {most} properties")));
+    }
+    let about = "the model's own code runs without an error";
+    properties.push(Property::new("no-model-error", about, Kind::Invariant, Rule::NoModelError));
+    let mut names = BTreeSet::new();
+    if let Some(twin) = properties.iter().find(|property| !names.insert(&property.name)) {
+        return Err(Error::new(format!("two properties are named {}", quoted(&twin.name))));
+    }
+    Ok(properties)
+}

@@ -1,0 +1,159 @@
+//! Running one handler of one actor.
+
+use std::any::Any;
+use std::sync::Arc;
+
+use super::{Expense, Model, ModelError, guarded};
+use crate::actor::{
+    Choice, Clause, Cx, Fairness, Local, LocalOf, Mark, MarkKind, Mode, Offer, Turn,
+};
+use crate::data::Data;
+use crate::ids::Id;
+use crate::network::Envelope;
+use crate::problem::{Kind, Problem, PropertySet, Rule, System};
+
+/// Something that an actor's own state lets it do. A budget or an ideal guard may still refuse.
+pub(crate) struct Action {
+    choice: Choice,
+    pub words: String,
+    pub has_subject: bool,
+    pub is_fair: bool,
+    pub expense: Option<Expense>,
+    /// The ideal guard's position in the model, and the option that it is asked about.
+    guard: Option<(usize, Arc<dyn Any + Send + Sync>)>,
+}
+
+impl Action {
+    pub fn is_guarded(&self) -> bool {
+        self.guard.is_some()
+    }
+}
+
+/// What one run of a handler did.
+pub(crate) struct Reaction<P: Problem> {
+    pub local: LocalOf<P>,
+    pub sent: Vec<Envelope<P::Msg>>,
+    /// The requirements that it broke, and the witnesses that it reached.
+    pub marks: PropertySet,
+    /// What it did, in words, if those were asked for.
+    pub clauses: Vec<String>,
+}
+
+impl<P: Problem> Reaction<P> {
+    fn changed_nothing(&self, before: &LocalOf<P>) -> bool {
+        self.sent.is_empty() && self.local == *before
+    }
+}
+
+impl<P: Problem> Model<P> {
+    /// The actions that an actor's state enables, in the order that its handler offers them.
+    pub fn actions(&self, me: Id, local: &LocalOf<P>) -> Result<Vec<Action>, ModelError> {
+        let mut turn = Turn::new(me, self.nodes, Mode::Listing(vec![]), false);
+        let listing = self.run(&mut turn, local, None)?;
+        if !listing.changed_nothing(local) || !listing.marks.is_empty() {
+            return Err(ModelError::new(format!(
+                "{me} acts outside a choice point; in `node_acts` and `host_acts`, change the \
+                 state, send, require or witness only after `must` or `may` has accepted"
+            )));
+        }
+        let Mode::Listing(offers) = turn.mode else { unreachable!("a turn keeps its mode") };
+        offers.into_iter().map(|offer| self.action(offer)).collect()
+    }
+
+    /// Takes an action. `None` if it does nothing, which makes it no step.
+    pub fn act(
+        &self,
+        me: Id,
+        local: &LocalOf<P>,
+        action: &Action,
+        narrate: bool,
+    ) -> Result<Option<Reaction<P>>, ModelError> {
+        let mut turn = Turn::new(me, self.nodes, Mode::Taking(action.choice), narrate);
+        let reaction = self.run(&mut turn, local, None)?;
+        // A witness only observes, so it cannot make a step of what would be none without it.
+        let broken = reaction.marks - self.properties_of(Kind::Witness);
+        Ok((!reaction.changed_nothing(local) || !broken.is_empty()).then_some(reaction))
+    }
+
+    /// Hands a message to its receiver, whose state is `local`.
+    pub fn deliver(
+        &self,
+        local: &LocalOf<P>,
+        envelope: &Envelope<P::Msg>,
+        narrate: bool,
+    ) -> Result<Reaction<P>, ModelError> {
+        let mut turn = Turn::new(envelope.to, self.nodes, Mode::Receiving, narrate);
+        self.run(&mut turn, local, Some(envelope))
+    }
+
+    /// Whether the action's ideal guard, if it has one, lets `me` take it now.
+    pub fn allows(&self, system: &System<P>, me: Id, action: &Action) -> Result<bool, ModelError> {
+        let Some((guard, option)) = &action.guard else { return Ok(true) };
+        guarded(|| (self.guards[*guard].allows)(system, me, &**option))
+    }
+
+    fn run(
+        &self,
+        turn: &mut Turn,
+        local: &LocalOf<P>,
+        received: Option<&Envelope<P::Msg>>,
+    ) -> Result<Reaction<P>, ModelError> {
+        let (me, mut local, mut sent) = (turn.me, local.clone(), Vec::new());
+        guarded(|| {
+            let mut outbox = |route, msg| sent.push(self.settings.network.envelope(me, route, msg));
+            let mut no_scope = ();
+            let cx = &mut Cx::new(turn, &self.settings.bounds, &mut outbox, &mut no_scope);
+            match (&mut local, received.cloned()) {
+                (Local::Node(node), Some(got)) => self.problem.at_node(node, got.from, got.msg, cx),
+                (Local::Host(host), Some(got)) => self.problem.at_host(host, got.from, got.msg, cx),
+                (Local::Node(node), None) => self.problem.node_acts(node, cx),
+                (Local::Host(host), None) => self.problem.host_acts(host, cx),
+            }
+        })?;
+        let mut marks = PropertySet::NONE;
+        for mark in &turn.marks {
+            marks |= self.marked(mark)?;
+        }
+        let clauses = turn.clauses.take().into_iter().flatten().map(|clause| match clause {
+            Clause::Sent(n) => format!("sends {} to {}", sent[n].msg.describe(), sent[n].to),
+            Clause::Words(words) => words,
+        });
+        Ok(Reaction { local, clauses: clauses.collect(), sent, marks })
+    }
+
+    fn marked(&self, mark: &Mark) -> Result<PropertySet, ModelError> {
+        let declared = self.properties_where(|property| {
+            property.name == mark.name
+                && matches!(*property.rule, Rule::Marked(kind) if kind == mark.kind)
+        });
+        if declared.is_empty() {
+            let constructor = match mark.kind {
+                MarkKind::Requirement => "requirement",
+                MarkKind::Witness => "step_witness",
+            };
+            return Err(ModelError::new(format!(
+                "a handler names the property \"{}\"; declare it with `Property::{constructor}`",
+                mark.name
+            )));
+        }
+        Ok(if mark.fired { declared } else { PropertySet::NONE })
+    }
+
+    fn action(&self, offer: Offer) -> Result<Action, ModelError> {
+        let guard = offer.gate.guard.map(|name| {
+            self.guards.iter().position(|guard| guard.assumption.name == name).ok_or_else(|| {
+                ModelError::new(format!(
+                    "an action assumes \"{name}\"; declare it with `Entry::ideal_guard`"
+                ))
+            })
+        });
+        Ok(Action {
+            choice: offer.choice,
+            words: offer.words,
+            has_subject: offer.has_subject,
+            is_fair: offer.fairness == Fairness::Must,
+            expense: offer.gate.budget.map_or(Ok(None), |budget| self.expense_of(budget))?,
+            guard: guard.transpose()?.map(|position| (position, offer.option)),
+        })
+    }
+}

@@ -1,0 +1,71 @@
+//! What one state means for each property.
+
+use super::{Model, ModelError, guarded};
+use crate::problem::{Problem, PropertyId, PropertySet, Rule, System};
+
+/// Where a state stands with a liveness property, "P leads to Q".
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Standing {
+    /// Q holds.
+    Met,
+    /// P holds and Q does not.
+    Triggered,
+    /// Neither holds.
+    Neither,
+}
+
+impl Standing {
+    /// Whether a run owes Q in this state, given whether it did in the one before.
+    pub fn owes(self, owed_before: bool) -> bool {
+        match self {
+            Self::Met => false,
+            Self::Triggered => true,
+            Self::Neither => owed_before,
+        }
+    }
+}
+
+impl<P: Problem> Model<P> {
+    /// Those of `wanted` that this state violates or, for witnesses, reaches.
+    pub fn findings(
+        &self,
+        system: &System<P>,
+        wanted: PropertySet,
+    ) -> Result<PropertySet, ModelError> {
+        let found = |id: &PropertyId| match &*self.property(*id).rule {
+            Rule::Always(holds) => !holds(system),
+            Rule::Reachable(reached) => reached(system),
+            Rule::Marked(_) | Rule::LeadsTo { .. } | Rule::NoModelError => false,
+        };
+        guarded(|| wanted.iter().filter(found).collect())
+    }
+
+    /// A property that is not about liveness is always [`Standing::Met`].
+    pub fn standing(&self, system: &System<P>, id: PropertyId) -> Result<Standing, ModelError> {
+        let Rule::LeadsTo { trigger, goal } = &*self.property(id).rule else {
+            return Ok(Standing::Met);
+        };
+        guarded(|| match trigger {
+            _ if goal(system) => Standing::Met,
+            Some(trigger) if !trigger(system) => Standing::Neither,
+            _ => Standing::Triggered,
+        })
+    }
+
+    pub fn has_state_bounds(&self) -> bool {
+        !self.state_bounds.is_empty()
+    }
+
+    pub fn within_bounds(&self, system: &System<P>) -> Result<bool, ModelError> {
+        guarded(|| self.state_bounds.iter().all(|bound| (bound.contains)(system)))
+    }
+
+    /// Why this state is wrong, in the property's own words if it has some.
+    pub fn explain(&self, system: &System<P>, id: PropertyId) -> String {
+        let property = self.property(id);
+        match &property.explanation {
+            Some(why) => guarded(|| why(system)).unwrap_or_else(|error| error.0.to_string()),
+            None => format!("it is not true that {}", property.about),
+        }
+    }
+}

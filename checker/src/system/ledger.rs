@@ -1,0 +1,73 @@
+//! The harness's slot in a system state: what is left of each budget for the whole run.
+
+use super::{Model, ModelError};
+use crate::actor::Bound;
+use crate::network::{Fate, Faulty};
+use crate::problem::Problem;
+
+/// What is left to lose, to duplicate, and of each of the model's bounds. No handler sees it.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Ledger(Box<[u64]>);
+
+/// One unit from one line of a [`Ledger`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Expense(pub usize);
+
+impl Expense {
+    const LOSS: Self = Self(0);
+    const DUPLICATION: Self = Self(1);
+    const FIRST_BOUND: usize = 2;
+
+    pub fn of_fate(fate: Fate) -> Option<Self> {
+        match fate {
+            Fate::Deliver => None,
+            Fate::Lose => Some(Self::LOSS),
+            Fate::Duplicate => Some(Self::DUPLICATION),
+        }
+    }
+}
+
+impl Ledger {
+    /// Every expense that this ledger has a line for.
+    pub fn expenses(&self) -> impl Iterator<Item = Expense> + use<> {
+        (0..self.0.len()).map(Expense)
+    }
+
+    pub fn affords(&self, expense: Expense) -> bool {
+        self.0[expense.0] > 0
+    }
+
+    /// The ledger after an expense, if it affords it.
+    pub fn after(&self, expense: Option<Expense>) -> Option<Self> {
+        let mut next = self.clone();
+        if let Some(Expense(line)) = expense {
+            next.0[line] = next.0[line].checked_sub(1)?;
+        }
+        Some(next)
+    }
+}
+
+impl<P: Problem> Model<P> {
+    pub(super) fn full_ledger(&self) -> Ledger {
+        let faults = self.settings.faults;
+        let bounds = self.settings.bounds.iter().map(|(_, cap)| cap.unwrap_or(0).into());
+        Ledger([faults.lose, faults.duplicate].into_iter().chain(bounds).collect())
+    }
+
+    /// Spending from a budget with no cap is free, so that it does not tell states apart.
+    pub(super) fn expense_of(&self, budget: Bound) -> Result<Option<Expense>, ModelError> {
+        let bounds = &self.settings.bounds;
+        let position = bounds.position(budget).ok_or_else(|| {
+            ModelError::new(format!(
+                "an action spends the budget \"{}\"; declare it with `Entry::bound`",
+                budget.name
+            ))
+        })?;
+        Ok(bounds.get(budget).map(|_| Expense(Expense::FIRST_BOUND + position)))
+    }
+
+    /// Whether loss and duplication can hit this message.
+    pub fn is_fragile(&self, msg: &P::Msg) -> bool {
+        self.settings.faults.faulty == Faulty::All || !P::is_workload(msg)
+    }
+}

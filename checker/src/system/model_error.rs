@@ -1,0 +1,60 @@
+//! Errors in a model's own code, which are findings and never crashes.
+
+use std::any::Any;
+use std::cell::Cell;
+use std::panic::{self, AssertUnwindSafe, Location};
+use std::sync::{Arc, Once};
+
+use crate::error::Error;
+use crate::words::printable;
+
+/// A panic in a handler or a property, or a misuse of the actor API.
+#[derive(Clone, Debug)]
+pub(crate) struct ModelError(pub Arc<String>);
+
+impl ModelError {
+    pub fn new(message: impl AsRef<str>) -> Self {
+        Self(Arc::new(printable(message.as_ref())))
+    }
+}
+
+impl From<ModelError> for Error {
+    fn from(error: ModelError) -> Self {
+        Self::new(error.0.as_str())
+    }
+}
+
+thread_local! {
+    static GUARDED: Cell<bool> = const { Cell::new(false) };
+    static PANIC_SITE: Cell<Option<String>> = const { Cell::new(None) };
+}
+
+/// Runs a model's code. A panic in it comes back as an error, and prints nothing.
+pub(crate) fn guarded<R>(run: impl FnOnce() -> R) -> Result<R, ModelError> {
+    silence_guarded_panics();
+    let outer = GUARDED.replace(true);
+    let result = panic::catch_unwind(AssertUnwindSafe(run));
+    GUARDED.set(outer);
+    result.map_err(|payload| {
+        let site = PANIC_SITE.take().map(|site| format!(" at {site}")).unwrap_or_default();
+        ModelError::new(format!("the model panicked{site}: {}", panic_message(&*payload)))
+    })
+}
+
+pub(crate) fn panic_message(payload: &(dyn Any + Send)) -> &str {
+    let owned = || payload.downcast_ref::<String>().map(String::as_str);
+    payload.downcast_ref::<&str>().copied().or_else(owned).unwrap_or("no message")
+}
+
+/// Panics outside [`guarded`] still go to the hook that was there before.
+#[inline]
+fn silence_guarded_panics() {
+    static INSTALLED: Once = Once::new();
+    INSTALLED.call_once(|| {
+        let previous = panic::take_hook();
+        panic::set_hook(Box::new(move |info| match GUARDED.get() {
+            true => PANIC_SITE.set(info.location().map(Location::to_string)),
+            false => previous(info),
+        }));
+    });
+}

@@ -1,0 +1,94 @@
+//! Which model is meant: as asked for, and as settled.
+
+use indexmap::IndexMap;
+use serde::{Serialize, Serializer};
+
+use crate::actor::Bounds;
+use crate::network::{Faults, Faulty, Network};
+
+/// Chooses a model from a [`Catalog`](crate::Catalog). Whatever is left out takes its default.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Setup {
+    pub(crate) protocol: String,
+    pub(crate) variant: Option<String>,
+    pub(crate) network: Option<Network>,
+    /// `None` lifts a budget's cap.
+    pub(crate) bounds: IndexMap<String, Option<u64>>,
+    pub(crate) faults: Faults,
+}
+
+impl Setup {
+    /// The protocol of this name.
+    pub fn new(protocol: &str) -> Self {
+        Self {
+            protocol: protocol.into(),
+            variant: None,
+            network: None,
+            bounds: IndexMap::new(),
+            faults: Faults::default(),
+        }
+    }
+
+    /// `--variant`.
+    pub fn variant(self, name: &str) -> Self {
+        Self { variant: Some(name.into()), ..self }
+    }
+
+    /// `--network`.
+    pub fn network(self, network: Network) -> Self {
+        Self { network: Some(network), ..self }
+    }
+
+    /// The bound of this name, such as `"nodes"`.
+    pub fn bound(mut self, name: &str, value: u64) -> Self {
+        self.bounds.insert(name.into(), Some(value));
+        self
+    }
+
+    /// `--lose`: the messages that may be lost in a whole run.
+    pub fn lose(mut self, budget: u64) -> Self {
+        self.faults.lose = budget;
+        self
+    }
+
+    /// `--duplicate`: the messages that may be duplicated in a whole run.
+    pub fn duplicate(mut self, budget: u64) -> Self {
+        self.faults.duplicate = budget;
+        self
+    }
+
+    /// `--faulty`.
+    pub fn faulty(mut self, faulty: Faulty) -> Self {
+        self.faults.faulty = faulty;
+        self
+    }
+}
+
+/// A [`Setup`] that has been checked, with its defaults filled in.
+#[derive(Clone, Debug, Serialize)]
+pub(crate) struct Settings {
+    pub protocol: &'static str,
+    pub variant: &'static str,
+    pub network: Network,
+    #[serde(serialize_with = "capped_bounds")]
+    pub bounds: Bounds,
+    pub faults: Faults,
+}
+
+fn capped_bounds<S: Serializer>(bounds: &Bounds, serializer: S) -> Result<S::Ok, S::Error> {
+    serializer.collect_map(bounds.iter().filter_map(|(bound, value)| Some((bound.name, value?))))
+}
+
+impl Settings {
+    /// A setup that leaves nothing to a default, so it means the same when one changes.
+    pub fn spelled_out(&self) -> Setup {
+        let bounds = self.bounds.iter().map(|(bound, n)| (bound.name.into(), n.map(u64::from)));
+        Setup {
+            protocol: self.protocol.into(),
+            variant: Some(self.variant.into()),
+            network: Some(self.network),
+            bounds: bounds.collect(),
+            faults: self.faults,
+        }
+    }
+}

@@ -1,0 +1,158 @@
+//! A system's state, and the steps that it enables.
+
+use std::collections::BTreeMap;
+use std::hash::{Hash, Hasher};
+
+use super::{Expense, Ledger, Model, ModelError, Reaction};
+use crate::actor::{Local, LocalOf};
+use crate::ids::Id;
+use crate::network::{Channel, Envelope, Fate, Queue};
+use crate::problem::{Problem, PropertySet, Start, System};
+
+pub(crate) struct State<P: Problem> {
+    pub ledger: Ledger,
+    /// The nodes, then the host.
+    pub actors: Vec<LocalOf<P>>,
+    /// Only those that hold a message.
+    queues: BTreeMap<Channel, Queue<P::Msg>>,
+}
+
+impl<P: Problem> Clone for State<P> {
+    fn clone(&self) -> Self {
+        Self {
+            ledger: self.ledger.clone(),
+            actors: self.actors.clone(),
+            queues: self.queues.clone(),
+        }
+    }
+}
+
+impl<P: Problem> PartialEq for State<P> {
+    fn eq(&self, other: &Self) -> bool {
+        self.ledger == other.ledger && self.actors == other.actors && self.queues == other.queues
+    }
+}
+
+impl<P: Problem> Hash for State<P> {
+    fn hash<H: Hasher>(&self, hasher: &mut H) {
+        (&self.ledger, &self.actors, &self.queues).hash(hasher);
+    }
+}
+
+pub(crate) struct NamedStart<P: Problem> {
+    pub name: Option<String>,
+    pub state: State<P>,
+}
+
+/// One step, by value. Weak fairness is owed to each fair step separately.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Step<M> {
+    Act { actor: Id, words: String, has_subject: bool },
+    Carry { fate: Fate, envelope: Envelope<M> },
+}
+
+/// An enabled step, and where it leads.
+pub(crate) struct Transition<P: Problem> {
+    pub step: Step<P::Msg>,
+    pub is_fair: bool,
+    pub outcome: Result<Outcome<P>, ModelError>,
+}
+
+pub(crate) struct Outcome<P: Problem> {
+    pub state: State<P>,
+    pub marks: PropertySet,
+    pub clauses: Vec<String>,
+}
+
+impl<P: Problem> Model<P> {
+    pub(super) fn start(&self, start: Start<P>) -> NamedStart<P> {
+        let nodes = start.nodes.into_iter().map(Local::Node);
+        let actors = nodes.chain([Local::Host(start.host)]).collect();
+        let state = State { ledger: self.full_ledger(), actors, queues: BTreeMap::new() };
+        NamedStart { name: start.name, state }
+    }
+
+    /// Looks at a state as a property does.
+    pub fn view<R>(&self, state: &State<P>, look: impl FnOnce(&System<P>) -> R) -> R {
+        let actors: Vec<_> = state.actors.iter().collect();
+        let queues: Vec<_> = state.queues.values().collect();
+        look(&System { bounds: &self.settings.bounds, actors: &actors, queues: &queues })
+    }
+
+    /// Every enabled step: the actors' actions, then deliveries, losses and duplications. The order
+    /// depends on the state's value alone. With `narrate`, outcomes come with their words.
+    pub fn transitions(
+        &self,
+        state: &State<P>,
+        narrate: bool,
+    ) -> Result<Vec<Transition<P>>, ModelError> {
+        let mut transitions = Vec::new();
+        for (actor, local) in Id::actors(self.nodes).zip(&state.actors) {
+            for action in self.actions(actor, local)? {
+                let Some(ledger) = state.ledger.after(action.expense) else { continue };
+                if action.is_guarded()
+                    && !self.view(state, |now| self.allows(now, actor, &action))?
+                {
+                    continue;
+                }
+                let Some(reaction) = self.act(actor, local, &action, narrate).transpose() else {
+                    continue;
+                };
+                transitions.push(Transition {
+                    step: Step::Act { actor, words: action.words, has_subject: action.has_subject },
+                    is_fair: action.is_fair,
+                    outcome: reaction.map(|reaction| {
+                        self.apply(State { ledger, ..state.clone() }, actor, reaction)
+                    }),
+                });
+            }
+        }
+        for fate in Fate::ALL {
+            let Some(ledger) = state.ledger.after(Expense::of_fate(fate)) else { continue };
+            for queue in state.queues.values() {
+                for (position, envelope) in queue.heads(self.settings.network) {
+                    if fate == Fate::Deliver || self.is_fragile(&envelope.msg) {
+                        let next = State { ledger: ledger.clone(), ..state.clone() };
+                        transitions.push(self.carry(next, fate, position, envelope, narrate));
+                    }
+                }
+            }
+        }
+        Ok(transitions)
+    }
+
+    fn carry(
+        &self,
+        mut state: State<P>,
+        fate: Fate,
+        position: usize,
+        envelope: &Envelope<P::Msg>,
+        narrate: bool,
+    ) -> Transition<P> {
+        let channel = self.settings.network.channel(envelope);
+        let queue = state.queues.entry(channel).or_default();
+        queue.apply(fate, position);
+        if queue.is_empty() {
+            state.queues.remove(&channel);
+        }
+        let outcome = match fate {
+            Fate::Deliver => self
+                .deliver(&state.actors[envelope.to.slot(self.nodes)], envelope, narrate)
+                .map(|reaction| self.apply(state, envelope.to, reaction)),
+            Fate::Lose | Fate::Duplicate => {
+                Ok(Outcome { state, marks: PropertySet::NONE, clauses: vec![] })
+            }
+        };
+        let step = Step::Carry { fate, envelope: envelope.clone() };
+        Transition { step, is_fair: fate == Fate::Deliver, outcome }
+    }
+
+    fn apply(&self, mut state: State<P>, actor: Id, reaction: Reaction<P>) -> Outcome<P> {
+        let network = self.settings.network;
+        state.actors[actor.slot(self.nodes)] = reaction.local;
+        for envelope in reaction.sent {
+            state.queues.entry(network.channel(&envelope)).or_default().push(network, envelope);
+        }
+        Outcome { state, marks: reaction.marks, clauses: reaction.clauses }
+    }
+}

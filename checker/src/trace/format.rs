@@ -1,0 +1,241 @@
+//! A trace as JSON.
+
+use indexmap::IndexMap;
+use serde::de::{self, IgnoredAny};
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
+use serde_json::Value;
+use serde_json::error::Category;
+
+use super::{StepName, Trace, TraceStep};
+use crate::actor::Lane;
+use crate::error::Error;
+use crate::ids::{HOST, Id};
+use crate::network::{Fate, Faults, Network};
+use crate::system::Setup;
+use crate::words::{abridged, quoted};
+
+/// The version that this release writes. It reads every version up to this one.
+const FORMAT: u64 = 1;
+
+/// Read first, because a newer format may differ in everything else.
+#[derive(Deserialize)]
+#[serde(expecting = "a JSON object")]
+struct Header {
+    format: Option<u64>,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields, expecting = "a JSON object")]
+struct TraceJson {
+    #[serde(rename = "format")]
+    _format: IgnoredAny,
+    protocol: String,
+    variant: Option<String>,
+    network: Option<Network>,
+    #[serde(default)]
+    bounds: IndexMap<String, Option<u64>>,
+    #[serde(default)]
+    faults: Faults,
+    start: Option<String>,
+    expect: Option<String>,
+    loop_from: Option<usize>,
+    steps: Vec<TraceStep>,
+}
+
+#[derive(Default, Serialize, Deserialize)]
+#[serde(deny_unknown_fields, expecting = "a step, as a JSON object")]
+struct StepJson {
+    #[serde(skip_serializing_if = "Option::is_none")]
+    node: Option<ActorJson>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    does: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    receives: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    loses: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    duplicates: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    from: Option<ActorJson>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    to: Option<ActorJson>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    lane: Option<LaneJson>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    note: Option<String>,
+}
+
+/// A node's number, or `"host"`.
+#[derive(Clone, Copy)]
+struct ActorJson(Id);
+
+#[derive(Clone, Copy, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+enum LaneJson {
+    Main,
+    Second,
+}
+
+impl Trace {
+    /// Reads a trace from its JSON text. A byte-order mark is skipped.
+    pub fn from_json(text: &str) -> Result<Self, Error> {
+        let text = text.trim_start_matches('\u{feff}');
+        if text.trim().is_empty() {
+            return Err(Error::new("the trace is empty"));
+        }
+        match serde_json::from_str::<Header>(text).map_err(unreadable)?.format {
+            Some(FORMAT) => {}
+            Some(newer) if newer > FORMAT => {
+                return Err(Error::new(format!(
+                    "the trace has format {newer}, which is newer than this release's {FORMAT}; \
+                     upgrade sexton to read it"
+                )));
+            }
+            _ => return Err(Error::new(format!("not a trace: it lacks \"format\": {FORMAT}"))),
+        }
+        let json: TraceJson = serde_json::from_str(text).map_err(unreadable)?;
+        let steps = json.steps.len();
+        if let Some(first) = json.loop_from.filter(|first| !(1..=steps).contains(first)) {
+            return Err(Error::new(format!("\"loop_from\" is {first}, but there is no such step")));
+        }
+        let TraceJson { protocol, variant, network, bounds, faults, .. } = json;
+        Ok(Self {
+            setup: Setup { protocol, variant, network, bounds, faults },
+            start: json.start,
+            expect: json.expect,
+            steps: json.steps,
+            stem: json.loop_from.map(|first| first - 1),
+        })
+    }
+
+    /// The trace as JSON text, one step to a line.
+    pub fn to_json(&self) -> String {
+        let steps: Vec<_> = self.steps.iter().map(|step| format!("\n    {}", line(step))).collect();
+        let fields = [
+            ("format", Some(line(&FORMAT))),
+            ("protocol", Some(line(&self.setup.protocol))),
+            ("variant", Some(line(&self.setup.variant))),
+            ("network", Some(line(&self.setup.network))),
+            ("bounds", Some(line(&self.setup.bounds))),
+            ("faults", Some(line(&self.setup.faults))),
+            ("start", self.start.as_ref().map(line)),
+            ("expect", Some(line(&self.expect))),
+            ("loop_from", self.stem.map(|stem| line(&(stem + 1)))),
+            ("steps", Some(format!("[{}\n  ]", steps.join(",")))),
+        ];
+        let fields: Vec<_> = (fields.into_iter())
+            .filter_map(|(name, value)| Some(format!("  \"{name}\": {}", value?)))
+            .collect();
+        format!("{{\n{}\n}}\n", fields.join(",\n"))
+    }
+}
+
+/// A value on one line, with a space after each comma and colon.
+fn line(value: &impl Serialize) -> String {
+    let pretty = serde_json::to_string_pretty(value).expect("a trace's parts have string keys");
+    let spaced = pretty.lines().map(str::trim).map(|part| match part.ends_with(',') {
+        true => format!("{part} "),
+        false => part.to_owned(),
+    });
+    spaced.collect()
+}
+
+fn unreadable(error: serde_json::Error) -> Error {
+    let place = format!("line {}", error.line());
+    let message = error.to_string();
+    let cause = message.rsplit_once(" at line ").map_or(&*message, |(cause, _)| cause);
+    match (error.classify(), cause.strip_prefix("unknown field `")) {
+        (Category::Eof, _) => Error::new(format!("the trace is cut off at {place}")),
+        (Category::Syntax, _) => Error::new(format!("not valid JSON: {cause}")).at(place),
+        // serde's words are: unknown field `typed`, expected one of `valid`, `valid`
+        (_, Some(rest)) => {
+            let (typed, valid) = rest.rsplit_once("`, expected ").unwrap_or((rest, ""));
+            Error::unknown("field", typed, valid.split('`').skip(1).step_by(2)).at(place)
+        }
+        (_, None) => Error::new(abridged(cause, 400)).at(place),
+    }
+}
+
+impl Serialize for ActorJson {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        match self.0.index() {
+            Some(index) => index.serialize(serializer),
+            None => "host".serialize(serializer),
+        }
+    }
+}
+
+impl<'de> Deserialize<'de> for ActorJson {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        let value = Value::deserialize(deserializer)?;
+        match value.as_u64() {
+            Some(index) if index < u16::MAX.into() => Ok(Self(Id::node(index as usize))),
+            _ if value == "host" => Ok(Self(HOST)),
+            _ => Err(de::Error::custom(format!(
+                "{} is neither a node's number nor \"host\"",
+                value.as_str().map_or_else(|| value.to_string(), quoted)
+            ))),
+        }
+    }
+}
+
+impl Serialize for TraceStep {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let mut json = StepJson { note: self.note.clone(), ..StepJson::default() };
+        match self.name.clone() {
+            StepName::Act { actor, words } => {
+                (json.node, json.does) = (Some(ActorJson(actor)), Some(words));
+            }
+            StepName::Carry { fate, message, from, to, lane } => {
+                let (receiver, verb) = match fate {
+                    Fate::Deliver => (&mut json.node, &mut json.receives),
+                    Fate::Lose => (&mut json.to, &mut json.loses),
+                    Fate::Duplicate => (&mut json.to, &mut json.duplicates),
+                };
+                (*receiver, *verb) = (Some(ActorJson(to)), Some(message));
+                json.from = Some(ActorJson(from));
+                json.lane = (lane == Lane::Second).then_some(LaneJson::Second);
+            }
+        }
+        json.serialize(serializer)
+    }
+}
+
+impl<'de> Deserialize<'de> for TraceStep {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        let json = StepJson::deserialize(deserializer)?;
+        let lane = match json.lane {
+            Some(LaneJson::Second) => Lane::Second,
+            Some(LaneJson::Main) | None => Lane::Main,
+        };
+        let carry = |fate, message, from: ActorJson, to: ActorJson| StepName::Carry {
+            fate,
+            message,
+            from: from.0,
+            to: to.0,
+            lane,
+        };
+        let verbs = (json.does, json.receives, json.loses, json.duplicates);
+        let name = match (verbs, json.node, json.from, json.to) {
+            ((Some(words), None, None, None), Some(node), None, None) if json.lane.is_none() => {
+                StepName::Act { actor: node.0, words }
+            }
+            ((None, Some(message), None, None), Some(node), Some(from), None) => {
+                carry(Fate::Deliver, message, from, node)
+            }
+            ((None, None, Some(message), None), None, Some(from), Some(to)) => {
+                carry(Fate::Lose, message, from, to)
+            }
+            ((None, None, None, Some(message)), None, Some(from), Some(to)) => {
+                carry(Fate::Duplicate, message, from, to)
+            }
+            _ => {
+                return Err(de::Error::custom(
+                    "a step has the fields {node, does}, {node, receives, from}, \
+                     {loses, from, to} or {duplicates, from, to}",
+                ));
+            }
+        };
+        Ok(Self { name, note: json.note })
+    }
+}

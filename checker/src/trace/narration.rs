@@ -1,0 +1,67 @@
+//! States and steps in words.
+
+use serde::Serialize;
+
+use super::StepName;
+use crate::actor::{Local, LocalOf};
+use crate::data::{Data, Description};
+use crate::ids::Id;
+use crate::problem::Problem;
+use crate::system::{Model, NamedStart, State, Step, Transition};
+use crate::words::and_list;
+
+/// One step, as a reader sees it.
+#[derive(Clone, Debug, Serialize)]
+pub(crate) struct ToldStep {
+    pub sentence: String,
+    /// What changed at the actor that took the step.
+    pub changes: Vec<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub note: Option<String>,
+}
+
+fn describe<P: Problem>(local: &LocalOf<P>) -> Description {
+    match local {
+        Local::Node(node) => node.describe(),
+        Local::Host(host) => host.describe(),
+    }
+}
+
+/// A line for each actor that has any state. An actor that is the whole system needs no name.
+pub(super) fn tell_state<P: Problem>(model: &Model<P>, state: &State<P>) -> Vec<String> {
+    (Id::actors(model.nodes).zip(state.actors.iter().map(describe::<P>)))
+        .filter(|(_, description)| !description.is_unit())
+        .map(|(actor, description)| match model.nodes {
+            0 => description.contents(),
+            _ => format!("{actor} ({})", description.contents()),
+        })
+        .collect()
+}
+
+pub(super) fn start_name<P: Problem>(model: &Model<P>, start: &NamedStart<P>) -> String {
+    start.name.clone().unwrap_or_else(|| tell_state(model, &start.state).join("; "))
+}
+
+/// Who does what, without what comes of it.
+pub(super) fn headline<M: Data>(step: &Step<M>) -> String {
+    match step {
+        Step::Act { words, has_subject: true, .. } => words.clone(),
+        _ => StepName::of(step).to_string(),
+    }
+}
+
+pub(super) fn tell_step<P: Problem>(
+    before: &State<P>,
+    transition: &Transition<P>,
+    note: Option<String>,
+) -> ToldStep {
+    let headline = headline(&transition.step);
+    let Ok(outcome) = &transition.outcome else {
+        return ToldStep { sentence: headline, changes: vec![], note };
+    };
+    let changes = (before.actors.iter().zip(&outcome.state.actors))
+        .filter(|(old, new)| old != new)
+        .flat_map(|(old, new)| describe::<P>(old).changes(&describe::<P>(new)));
+    let sentence = and_list([&headline].into_iter().chain(&outcome.clauses));
+    ToldStep { sentence, changes: changes.collect(), note }
+}

@@ -1,0 +1,44 @@
+//! A run as a search records it, and turning that into a trace.
+
+use super::narration::start_name;
+use super::{StepName, Trace, TraceStep};
+use crate::problem::{Problem, PropertyId};
+use crate::system::Model;
+
+/// A run, by positions: among the model's starts, and then among each state's enabled steps.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Path {
+    pub start: usize,
+    pub choices: Vec<usize>,
+    /// For a lasso, how many steps come before its loop.
+    pub stem: Option<usize>,
+}
+
+impl Path {
+    /// From the last step's position back to the start's.
+    pub fn from_backwards(positions: impl Iterator<Item = usize>) -> Self {
+        let mut choices: Vec<_> = positions.collect();
+        let start = choices.pop().unwrap_or_default();
+        choices.reverse();
+        Self { start, choices, stem: None }
+    }
+
+    /// Names each step. `None` if plain states do not have the steps that the search saw.
+    pub fn to_trace<P: Problem>(&self, model: &Model<P>, violated: PropertyId) -> Option<Trace> {
+        let start = &model.starts[self.start];
+        let mut state = Some(start.state.clone());
+        let mut steps = Vec::new();
+        for &choice in &self.choices {
+            let taken = model.transitions(&state?, false).ok()?.into_iter().nth(choice)?;
+            steps.push(TraceStep { name: StepName::of(&taken.step), note: None });
+            state = taken.outcome.ok().map(|outcome| outcome.state);
+        }
+        Some(Trace {
+            setup: model.settings.spelled_out(),
+            start: (model.starts.len() > 1).then(|| start_name(model, start)),
+            expect: Some(model.property(violated).name.clone()),
+            steps,
+            stem: self.stem,
+        })
+    }
+}

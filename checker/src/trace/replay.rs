@@ -1,0 +1,269 @@
+//! Running a trace on plain states, and judging the run. No code here is shared with the search's
+//! own liveness pass, so each checks the other.
+
+use std::collections::HashSet;
+
+use serde::Serialize;
+
+use super::narration::{ToldStep, headline, start_name, tell_state, tell_step};
+use super::{StepName, Trace};
+use crate::error::Error;
+use crate::problem::{Kind, Problem, PropertyId, PropertySet};
+use crate::system::{Model, ModelError, Settings, State, Step, Transition};
+use crate::words::{and_list, printable, quoted};
+
+/// What happened when a trace ran. It prints as numbered sentences.
+#[derive(Clone, Debug, Serialize)]
+pub struct Replay {
+    #[serde(flatten)]
+    pub(crate) settings: Settings,
+    pub(crate) expect: Option<String>,
+    as_expected: bool,
+    pub(crate) start: Vec<String>,
+    pub(crate) steps: Vec<ToldStep>,
+    pub(crate) loop_from: Option<usize>,
+    pub(crate) violations: Vec<Violation>,
+    /// Why the trace's ending is not what it claims, if that is known.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) objection: Option<String>,
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub(crate) struct Violation {
+    pub name: String,
+    pub kind: Kind,
+    /// The step after which it shows; 0 for the start.
+    pub step: usize,
+    pub why: String,
+}
+
+impl Replay {
+    /// Whether the run violates the property that the trace expects, or none if it expects none.
+    pub fn as_expected(&self) -> bool {
+        self.as_expected
+    }
+
+    /// The names of the properties that the run violates.
+    pub fn violated(&self) -> impl Iterator<Item = &str> {
+        self.violations.iter().map(|violation| violation.name.as_str())
+    }
+
+    pub(crate) fn expected_violation(&self) -> Option<&Violation> {
+        self.violations.iter().find(|violation| Some(&violation.name) == self.expect.as_ref())
+    }
+}
+
+pub(crate) fn replay<P: Problem>(model: &Model<P>, trace: &Trace) -> Result<Replay, Error> {
+    let violable = model.properties_where(|property| property.kind != Kind::Witness);
+    let names = || violable.iter().map(|id| model.property(id).name.as_str());
+    if let Some(expect) = trace.expect.as_deref().filter(|&expect| !names().any(|n| n == expect)) {
+        return Err(Error::unknown("property", expect, names()));
+    }
+    let start = find_start(model, trace)?;
+    let mut run = Run::new(model, start.clone(), violable);
+    for (taken, step) in trace.steps.iter().enumerate() {
+        if trace.stem == Some(taken) {
+            run.begin_loop();
+        }
+        run.take(&step.name, step.note.clone())?;
+    }
+    let claims_liveness = (model.properties_of(Kind::Liveness).iter())
+        .any(|id| Some(&model.property(id).name) == trace.expect.as_ref());
+    let objection = run.finish().err().filter(|_| trace.stem.is_some() || claims_liveness);
+    let as_expected = match &trace.expect {
+        Some(expect) => run.violations.iter().any(|violation| violation.name == *expect),
+        None => run.violations.is_empty() && objection.is_none(),
+    };
+    Ok(Replay {
+        settings: model.settings.clone(),
+        expect: trace.expect.clone(),
+        as_expected,
+        start: tell_state(model, start),
+        steps: run.told,
+        loop_from: trace.stem.map(|stem| stem + 1),
+        violations: run.violations,
+        objection,
+    })
+}
+
+fn find_start<'m, P: Problem>(model: &'m Model<P>, trace: &Trace) -> Result<&'m State<P>, Error> {
+    let Some(wanted) = &trace.start else { return Ok(&model.starts[0].state) };
+    let names: Vec<_> = model.starts.iter().map(|start| start_name(model, start)).collect();
+    let mut named = model.starts.iter().zip(&names).filter(|(_, name)| *name == wanted);
+    match named.next() {
+        None => Err(Error::unknown("start", wanted, names.iter().map(String::as_str))),
+        Some((first, _)) if named.all(|(twin, _)| twin.state == first.state) => Ok(&first.state),
+        Some(_) => Err(Error::new(format!("two different starts are named {}", quoted(wanted)))),
+    }
+}
+
+/// A replay under way.
+struct Run<'m, P: Problem> {
+    model: &'m Model<P>,
+    state: State<P>,
+    /// `None` after a model error, which nothing can follow.
+    enabled: Option<Vec<Transition<P>>>,
+    unviolated: PropertySet,
+    /// The liveness properties whose goal the run still owes.
+    owed: PropertySet,
+    lasso: Option<Loop<P>>,
+    told: Vec<ToldStep>,
+    violations: Vec<Violation>,
+}
+
+/// The part of a lasso's loop that has run.
+struct Loop<P: Problem> {
+    first_step: usize,
+    entry: State<P>,
+    /// The fair steps that it has neither taken nor seen disabled.
+    starved: Vec<Step<P::Msg>>,
+    /// The liveness properties whose goal it has seen met.
+    met: PropertySet,
+}
+
+impl<'m, P: Problem> Run<'m, P> {
+    fn new(model: &'m Model<P>, state: State<P>, unviolated: PropertySet) -> Self {
+        let (owed, told, violations) = (PropertySet::NONE, vec![], vec![]);
+        let mut run =
+            Self { model, state, enabled: None, unviolated, owed, lasso: None, told, violations };
+        run.arrive();
+        run
+    }
+
+    fn steps_enabled(&self, fair: bool) -> impl Iterator<Item = &Step<P::Msg>> {
+        let enabled = self.enabled.iter().flatten();
+        enabled.filter(move |transition| transition.is_fair == fair).map(|next| &next.step)
+    }
+
+    fn begin_loop(&mut self) {
+        self.lasso = Some(Loop {
+            first_step: self.told.len() + 1,
+            entry: self.state.clone(),
+            starved: self.steps_enabled(true).cloned().collect(),
+            met: PropertySet::NONE,
+        });
+    }
+
+    fn take(&mut self, name: &StepName, note: Option<String>) -> Result<(), Error> {
+        let transition = self.select(name).map_err(|problem| {
+            let number = self.told.len() + 1;
+            Error::new(format!("step {number}, {}, {problem}", quoted(&name.to_string())))
+        })?;
+        self.told.push(tell_step(&self.state, &transition, note));
+        if let Some(lasso) = &mut self.lasso {
+            lasso.starved.retain(|step| *step != transition.step);
+        }
+        match transition.outcome {
+            Ok(outcome) => {
+                self.state = outcome.state;
+                self.violate(outcome.marks, |why| why);
+                self.arrive();
+            }
+            Err(error) => self.fail(&error),
+        }
+        Ok(())
+    }
+
+    fn select(&mut self, name: &StepName) -> Result<Transition<P>, String> {
+        let Some(mut enabled) = self.enabled.take() else {
+            let error = self.violations.last().map_or("", |error| &error.why);
+            return Err(format!("comes after an error: {error}"));
+        };
+        let names: Vec<_> = enabled.iter().map(|next| StepName::of(&next.step)).collect();
+        let mut matching = (0..names.len()).filter(|&position| names[position] == *name);
+        match (matching.next(), matching.next()) {
+            (Some(position), None) => Ok(enabled.swap_remove(position)),
+            (Some(_), Some(_)) => Err("fits two different messages; make them read apart".into()),
+            (None, _) if names.is_empty() => Err("is not enabled, and nor is any other".into()),
+            (None, _) => {
+                let lines =
+                    names.iter().map(|name| format!("\n  {}", printable(&name.to_string())));
+                Err(format!("is not enabled. These are:{}", lines.collect::<String>()))
+            }
+        }
+    }
+
+    fn arrive(&mut self) {
+        if let Err(error) = self.judge_state() {
+            self.fail(&error);
+        }
+    }
+
+    fn judge_state(&mut self) -> Result<(), ModelError> {
+        let model = self.model;
+        // Even those that cannot be violated here, because any of them may be what panics.
+        let wanted = model.properties_where(|_| true);
+        let found = model.view(&self.state, |system| model.findings(system, wanted))?;
+        self.violate(found, |why| why);
+        model.view(&self.state, |system| model.within_bounds(system))?;
+        let liveness = model.properties_of(Kind::Liveness);
+        let mut owed = PropertySet::NONE;
+        for id in liveness.iter() {
+            let standing = model.view(&self.state, |system| model.standing(system, id))?;
+            if standing.owes(self.owed.contains(id)) {
+                owed |= PropertySet::of(id);
+            }
+            if let Some(lasso) = self.lasso.as_mut().filter(|_| !standing.owes(true)) {
+                lasso.met |= PropertySet::of(id);
+            }
+        }
+        self.owed = owed;
+        self.enabled = Some(model.transitions(&self.state, true)?);
+        if let Some(mut lasso) = self.lasso.take() {
+            let fair: HashSet<_> = self.steps_enabled(true).collect();
+            lasso.starved.retain(|step| fair.contains(step));
+            self.lasso = Some(lasso);
+        }
+        Ok(())
+    }
+
+    /// Judges liveness. Fails, with the reason, unless the run is a whole and fair one.
+    fn finish(&mut self) -> Result<(), String> {
+        if self.enabled.is_none() {
+            return Err("the run ends in an error in the model".into());
+        }
+        let Some(lasso) = self.lasso.take() else {
+            if let Some(step) = self.steps_enabled(true).next() {
+                return Err(format!("the run is not over: \"{}\" has to happen", headline(step)));
+            }
+            let optional = self.steps_enabled(false).take(3);
+            let optional = and_list(optional.map(|step| format!("\"{}\"", headline(step))));
+            self.violate(self.owed, |why| match optional.is_empty() {
+                true => format!("the run stops here: {why}"),
+                false => format!("the run can stop here, as {optional} need never happen: {why}"),
+            });
+            return Ok(());
+        };
+        if lasso.entry != self.state {
+            return Err("the loop does not come back to the state where it begins".into());
+        }
+        if let Some(step) = lasso.starved.first() {
+            let step = headline(step);
+            return Err(format!("the loop is unfair: \"{step}\" stays enabled and never happens"));
+        }
+        let repeats = match (lasso.first_step, self.told.len()) {
+            (first, last) if first == last => format!("step {last} repeats"),
+            (first, last) => format!("steps {first} to {last} repeat"),
+        };
+        self.violate(self.owed - lasso.met, |why| format!("{repeats} for ever, fairly: {why}"));
+        Ok(())
+    }
+
+    fn violate(&mut self, properties: PropertySet, phrase: impl Fn(String) -> String) {
+        for id in (properties & self.unviolated).iter() {
+            let why = self.model.view(&self.state, |system| self.model.explain(system, id));
+            self.record(id, phrase(why));
+        }
+    }
+
+    fn fail(&mut self, error: &ModelError) {
+        self.record(self.model.error_property(), error.0.to_string());
+    }
+
+    fn record(&mut self, id: PropertyId, why: String) {
+        let property = self.model.property(id);
+        let (name, kind, step) = (property.name.clone(), property.kind, self.told.len());
+        self.violations.push(Violation { name, kind, step, why });
+        self.unviolated = self.unviolated - PropertySet::of(id);
+    }
+}

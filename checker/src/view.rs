@@ -1,0 +1,39 @@
+//! Results as people read them.
+
+mod report;
+mod story;
+
+use std::fmt;
+
+use crate::network::Faulty;
+use crate::system::Settings;
+use crate::words::count;
+
+impl fmt::Display for Settings {
+    /// "wtc, variant paper: fifo network, nodes 3, sends 1, no faults".
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut parts = vec![format!("{} network", self.network)];
+        let capped = self.bounds.iter().filter_map(|(bound, value)| Some((bound.name, value?)));
+        parts.extend(capped.map(|(name, value)| format!("{name} {value}")));
+        let noun = if self.faults.faulty == Faulty::All { "message" } else { "control message" };
+        let faults = [(self.faults.lose, "lost"), (self.faults.duplicate, "duplicated")];
+        let faults: Vec<_> = (faults.into_iter().filter(|&(budget, _)| budget > 0))
+            .map(|(budget, fate)| format!("up to {} {fate}", count(budget, noun)))
+            .collect();
+        parts.extend(if faults.is_empty() { vec!["no faults".into()] } else { faults });
+        write!(f, "{}, variant {}: {}", self.protocol, self.variant, parts.join(", "))
+    }
+}
+
+/// Indented rows whose columns line up.
+pub(crate) fn table<const N: usize>(rows: impl IntoIterator<Item = [String; N]>) -> String {
+    let rows: Vec<_> = rows.into_iter().collect();
+    let widths: [usize; N] = std::array::from_fn(|column| {
+        rows.iter().map(|row| row[column].chars().count()).max().unwrap_or(0)
+    });
+    let lines = rows.iter().map(|row| {
+        let cells = row.iter().zip(widths).map(|(cell, width)| format!("  {cell:width$}"));
+        cells.collect::<String>().trim_end().to_owned() + "\n"
+    });
+    lines.collect()
+}

@@ -1,0 +1,84 @@
+//! A run, as numbered sentences.
+
+use std::fmt::{self, Display, Formatter};
+
+use crate::search::Counterexample;
+use crate::trace::Replay;
+use crate::words::{and_list, count, printable};
+
+fn write_steps(f: &mut Formatter<'_>, replay: &Replay) -> fmt::Result {
+    let width = replay.steps.len().to_string().len();
+    let indent = " ".repeat(width + 6);
+    if !replay.start.is_empty() {
+        writeln!(f, "  At the start:")?;
+    }
+    for actor in &replay.start {
+        writeln!(f, "{indent}{}", printable(actor))?;
+    }
+    for (number, step) in (1..).zip(&replay.steps) {
+        if replay.loop_from == Some(number) {
+            writeln!(f, "  The loop begins:")?;
+        }
+        writeln!(f, "  {number:width$}. {}", printable(&step.sentence))?;
+        if !step.changes.is_empty() {
+            writeln!(f, "{indent}{}", printable(&step.changes.join(", ")))?;
+        }
+        if let Some(note) = &step.note {
+            writeln!(f, "{indent}note: {}", printable(note))?;
+        }
+    }
+    Ok(())
+}
+
+impl Display for Counterexample {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        let property = self.replay.expect.as_deref().unwrap_or_default();
+        write!(f, "{property} is violated in {}", count(self.steps as u64, "step"))?;
+        if self.unshortened {
+            write!(f, " (the search was cut short, so a shorter run may exist)")?;
+        }
+        writeln!(f, ":\n")?;
+        write_steps(f, &self.replay)?;
+        writeln!(f, "\n  What is wrong: {}.", printable(&self.why))
+    }
+}
+
+impl Display for Replay {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        writeln!(f, "{}\n", self.settings)?;
+        write_steps(f, self)?;
+        writeln!(f)?;
+        for violation in &self.violations {
+            let when = match violation.step {
+                0 => "at the start".into(),
+                step => format!("at step {step}"),
+            };
+            writeln!(f, "  {} is violated {when}: {}.", violation.name, printable(&violation.why))?;
+        }
+        if let Some(objection) = &self.objection {
+            writeln!(f, "  Liveness is not judged, because {}.", printable(objection))?;
+        }
+        let violated = match self.violations.is_empty() {
+            true => "nothing".into(),
+            false => and_list(self.violated()),
+        };
+        match (&self.expect, self.as_expected()) {
+            (_, true) => writeln!(f, "As expected, the run violates {violated}."),
+            (Some(expect), false) => {
+                writeln!(
+                    f,
+                    "Not as expected: the run should violate {expect}, and violates {violated}."
+                )
+            }
+            (None, false) if self.violations.is_empty() => {
+                writeln!(f, "Not as expected: the trace's loop is no fair loop.")
+            }
+            (None, false) => {
+                writeln!(
+                    f,
+                    "Not as expected: the run should violate nothing, and violates {violated}."
+                )
+            }
+        }
+    }
+}

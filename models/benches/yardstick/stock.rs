@@ -1,0 +1,96 @@
+//! `wtc --variant eager --network fifo` as one would write it for stateright alone: an
+//! `ActorModel`. That has no spontaneous actions, so timers stand in for them.
+
+use std::borrow::Cow;
+
+use stateright::actor::{Actor, ActorModel, Id, Network, Out, model_timeout};
+use stateright::{Checker, Expectation, Model};
+
+use crate::Size;
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+struct Account {
+    weight: u8,
+    sends_left: u8,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+enum Urge {
+    SendTo(Id),
+    GoIdle,
+}
+
+/// A node or, with the last id, the host. Every message is just the weight that it carries.
+struct Member(Size);
+
+impl Member {
+    fn host(&self) -> Id {
+        Id::from(usize::from(self.0.nodes))
+    }
+
+    /// Leaves exactly those timers set whose actions the account enables.
+    fn set_timers(&self, me: Id, account: &Account, out: &mut Out<Self>) {
+        let peers = (0..usize::from(self.0.nodes)).map(Id::from).filter(|&peer| peer != me);
+        let can_send = account.weight > 1 && account.sends_left > 0;
+        let urges = peers.map(|peer| (Urge::SendTo(peer), can_send));
+        for (urge, enabled) in urges.chain([(Urge::GoIdle, account.weight > 0)]) {
+            match enabled {
+                true => out.set_timer(urge, model_timeout()),
+                false => out.cancel_timer(urge),
+            }
+        }
+    }
+}
+
+impl Actor for Member {
+    type Msg = u8;
+    type State = Account;
+    type Timer = Urge;
+    type Random = ();
+    type Storage = ();
+
+    fn on_start(&self, me: Id, _: &Option<()>, out: &mut Out<Self>) -> Account {
+        if me == self.host() {
+            return Account { weight: 0, sends_left: 0 };
+        }
+        let account = Account { weight: self.0.weight, sends_left: self.0.sends };
+        self.set_timers(me, &account, out);
+        account
+    }
+
+    fn on_msg(&self, me: Id, account: &mut Cow<Account>, _: Id, weight: u8, out: &mut Out<Self>) {
+        account.to_mut().weight += weight;
+        if me != self.host() {
+            self.set_timers(me, account, out);
+        }
+    }
+
+    fn on_timeout(&self, me: Id, account: &mut Cow<Account>, urge: &Urge, out: &mut Out<Self>) {
+        let account = account.to_mut();
+        let (to, share) = match *urge {
+            Urge::GoIdle => (self.host(), account.weight),
+            Urge::SendTo(peer) => {
+                account.sends_left -= 1;
+                (peer, account.weight / 2)
+            }
+        };
+        account.weight -= share;
+        out.send(to, share);
+        self.set_timers(me, account, out);
+    }
+}
+
+/// Checks safety by depth-first search on one thread, and returns the number of states.
+pub fn check(size: Size) -> u64 {
+    let model = ActorModel::new(size, ())
+        .actors((0..=size.nodes).map(|_| Member(size)))
+        .init_network(Network::new_ordered([]))
+        .property(Expectation::Always, "safe", |model, state| {
+            let (host, nodes) = state.actor_states.split_last().expect("there is a host");
+            host.weight < model.cfg.nodes * model.cfg.weight
+                || (nodes.iter().all(|node| node.weight == 0) && state.network.len() == 0)
+        });
+    let checker = model.checker().threads(1).spawn_dfs().join();
+    checker.assert_properties();
+    checker.unique_state_count() as u64
+}

@@ -1,0 +1,5 @@
+//! The `sexton` command.
+
+fn main() -> std::process::ExitCode {
+    sexton_checker::cli::run(sexton::catalog())
+}

@@ -1,0 +1,3 @@
+//! Termination detectors.
+
+pub mod wtc;

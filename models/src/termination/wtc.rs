@@ -1,0 +1,202 @@
+//! Weighted throw counting (Kamada, Matsuoka and Yonezawa 1994, §5.2).
+//!
+//! The host lends weight to every node, and keeps the total on its books. Whatever can cause work
+//! holds some of that weight: a busy node, or a work message. So once all of it is back, nothing
+//! can. `docs/protocols/wtc.md` says how we read what the paper leaves open.
+
+use std::mem::take;
+
+use sexton_checker::termination::{Detector, Out, Termination, Wire};
+use sexton_checker::{
+    Bound, Bounds, Cx, Entry, HOST, Id, NODES, Network, Property, Protocol, System, Variant, data,
+};
+
+use Msg::{Request, Return, Supply};
+use Wtc::{Eager, NeverRequest, Paper, ReturnWhileBusy, SpendLast, ZeroWeight};
+
+const WEIGHT: Bound = Bound::new("weight", "weight that the host lends at a time", 1..=65_536);
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Wtc {
+    Paper,
+    Eager,
+    NeverRequest,
+    ZeroWeight,
+    SpendLast,
+    ReturnWhileBusy,
+}
+
+#[data]
+pub enum Msg {
+    #[say("a return of weight {0}")]
+    Return(u32),
+    #[say("a request for weight")]
+    Request,
+    #[say("a supply of weight {0}")]
+    Supply(u32),
+}
+
+/// The weight that a work message carries.
+#[data]
+#[say("weight {0}")]
+pub struct Share(u32);
+
+#[data]
+#[derive(Default)]
+pub struct Node {
+    weight: u32,
+    /// Whether a request is still unanswered.
+    asked: bool,
+}
+
+#[data]
+#[derive(Default)]
+pub struct Host {
+    lent: u32,
+}
+
+impl Detector for Wtc {
+    type Stamp = Share;
+
+    /// Every node starts with weight, which the host has booked.
+    fn start(&self, host: &mut Host, _: Id, node: &mut Node, bounds: &Bounds) {
+        node.weight = bounds[WEIGHT];
+        host.lent += node.weight;
+    }
+
+    /// Work takes half of its sender's weight. A node that cannot split asks the host for more.
+    fn send(&self, node: &mut Node, _: Id, cx: &mut Cx<Self>) -> Out<Share> {
+        if node.weight > 1 {
+            let half = node.weight / 2;
+            node.weight -= half;
+            return Out::Go(Share(half));
+        }
+        if *self == Eager {
+            return Out::Forbid;
+        }
+        cx.witness("ran-out-of-weight");
+        match self {
+            NeverRequest => Out::Park,
+            ZeroWeight => Out::Go(Share(0)),
+            SpendLast if node.weight == 1 => Out::Go(Share(take(&mut node.weight))),
+            _ => {
+                if !node.asked {
+                    node.asked = true;
+                    cx.send(HOST, Request);
+                }
+                Out::Park
+            }
+        }
+    }
+
+    /// The receiver adds the work's weight to its own.
+    fn receive(&self, node: &mut Node, _: Id, Share(weight): Share, _: &mut Cx<Self>) {
+        node.weight += weight;
+    }
+
+    fn idle(&self, node: &mut Node, cx: &mut Cx<Self>) {
+        if *self == Eager {
+            cx.send(HOST, Return(take(&mut node.weight)));
+        }
+    }
+}
+
+impl Protocol for Wtc {
+    type Node = Node;
+    type Host = Host;
+    type Msg = Msg;
+
+    /// A node with nothing to do returns its weight, sooner or later (§5.3 delays that on purpose).
+    /// It returns nothing while its request is out, so the host cannot finish before it answers.
+    fn node_acts(&self, node: &mut Node, cx: &mut Cx<Self>) {
+        if node.weight == 0 || node.asked {
+            return;
+        }
+        let returns = match cx.busy() {
+            false => cx.must("returns its weight"),
+            true => *self == ReturnWhileBusy && cx.may("returns its weight early"),
+        };
+        if returns {
+            cx.send(HOST, Return(take(&mut node.weight)));
+        }
+    }
+
+    fn at_node(&self, node: &mut Node, _: Id, msg: Msg, _: &mut Cx<Self>) {
+        if let Supply(weight) = msg {
+            node.weight += weight;
+            node.asked = false;
+        }
+    }
+
+    /// The host books weight before it supplies it, and announces when all is back.
+    fn at_host(&self, host: &mut Host, from: Id, msg: Msg, cx: &mut Cx<Self>) {
+        match msg {
+            Request => {
+                let weight = cx.bound(WEIGHT);
+                host.lent += weight;
+                cx.send(from, Supply(weight));
+            }
+            Return(weight) if cx.require("returned-was-lent", weight <= host.lent) => {
+                host.lent -= weight;
+                if host.lent == 0 {
+                    cx.announce();
+                }
+            }
+            Return(_) | Supply(_) => {}
+        }
+    }
+}
+
+/// The weight that nodes hold and messages carry.
+fn weight_out(system: &System<Termination<Wtc>>) -> u32 {
+    let in_flight = system.in_flight().map(|sent| match sent.msg {
+        Wire::Work(Share(weight)) | Wire::Control(Return(weight) | Supply(weight)) => weight,
+        _ => 0,
+    });
+    system.nodes().map(|node| node.weight).chain(in_flight).sum()
+}
+
+pub fn entry() -> Entry<Termination<Wtc>> {
+    let conserved = Property::invariant(
+        "weight-conserved",
+        "nodes and messages hold exactly the weight that the host has lent",
+        |system| weight_out(system) == system.host().lent,
+    )
+    .explained(|system| {
+        let (lent, out) = (system.host().lent, weight_out(system));
+        format!("the host has lent weight {lent}, but nodes and messages hold {out}")
+    });
+    // Two nodes show each of these faults, in fewer steps than three.
+    let mutant = |name, about, rules| Variant::mutant(name, about, rules).bound(NODES, 2);
+
+    Entry::new("wtc", "weighted throw counting")
+        .source("Kamada, Matsuoka and Yonezawa 1994, §5.2")
+        .bound(WEIGHT, 2)
+        .property(conserved)
+        .property(Property::requirement(
+            "returned-was-lent",
+            "the host gets back only weight that it lent",
+        ))
+        .property(Property::step_witness(
+            "ran-out-of-weight",
+            "a node must send, and has too little weight to split",
+        ))
+        .variant(Variant::printed(
+            "paper",
+            "a node that cannot split its weight asks for more",
+            Paper,
+        ))
+        .variant(
+            Variant::unstated("eager", "no requests; going idle returns the weight at once", Eager)
+                .network(Network::Fifo)
+                .without_witness("ran-out-of-weight"),
+        )
+        .variant(mutant("never-request", "parks its work and never asks", NeverRequest))
+        .variant(mutant("zero-weight", "sends work with no weight", ZeroWeight))
+        .variant(mutant("spend-last", "gives away its last unit and works on", SpendLast))
+        .variant(mutant(
+            "return-while-busy",
+            "may return its weight before it is idle",
+            ReturnWhileBusy,
+        ))
+}
