@@ -14,7 +14,7 @@ struct Account {
     sends_left: u8,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 enum Urge {
     SendTo(Id),
     GoIdle,

@@ -1,0 +1,85 @@
+//! Liveness under weak fairness, with the cases that stateright's `eventually` passes wrongly.
+
+use sexton_checker::{Entry, Property, Verdict};
+
+use crate::toy::*;
+
+/// The lengths of the whole counterexample and of its loop, if the host need not come to 9.
+fn failure(entry: Entry<Toy>) -> Option<(usize, usize)> {
+    let report = check(entry.property(comes_to(9)));
+    assert_eq!(report.cut_short, None);
+    report.counterexample().map(|found| (found.steps, found.loop_steps.unwrap()))
+}
+
+#[test]
+fn a_run_that_loops_for_ever_fails() {
+    assert_eq!(failure(graph(&[(0, "enters", 1), (1, "ticks", 2), (2, "tocks", 1)])), Some((3, 2)));
+}
+
+#[test]
+fn a_bad_path_that_joins_a_good_one_fails() {
+    let joins = || graph(&[(0, "visits", 9), (9, "leaves", 2), (0, "skips", 1), (1, "joins", 2)]);
+    let from_start = Property::leads_to("answered", "0 leads to 9", host_is(0), host_is(9));
+    let report = check(joins().property(from_start));
+    let found = counterexample(&report, "answered");
+    assert_eq!((found.steps, found.loop_steps), (2, Some(0)));
+    assert!(found.to_string().contains("the host skips"), "{found}");
+}
+
+#[test]
+fn a_loop_that_starves_a_fair_step_is_no_counterexample() {
+    let edges = &[(0, "ticks", 1), (1, "tocks", 0), (0, "leaves", 9), (1, "leaves", 9)];
+    assert_eq!(failure(graph(edges)), None);
+}
+
+#[test]
+fn fairness_is_weak_so_a_step_that_is_enabled_only_now_and_then_can_be_missed() {
+    assert_eq!(failure(graph(&[(0, "ticks", 1), (1, "tocks", 0), (0, "leaves", 9)])), Some((2, 2)));
+}
+
+#[test]
+fn the_loop_takes_every_fair_step_that_stays_enabled() {
+    let two_clocks = host(|bits, cx| {
+        if let Some(bit) = cx.must_pick("flips bit {}", [0, 1_u32]) {
+            *bits ^= 1 << bit;
+        }
+    });
+    assert_eq!(failure(two_clocks), Some((4, 4)));
+}
+
+#[test]
+fn an_optional_action_cannot_be_relied_on() {
+    assert_eq!(failure(graph(&[(0, "flushes", 9)])), None);
+    let report = check(graph(&[(0, "may flush", 9)]).property(comes_to(9)));
+    let found = counterexample(&report, "arrives");
+    assert_eq!((found.steps, found.loop_steps), (0, Some(0)));
+    assert!(found.why.contains("\"the host may flush\" need never happen"), "{}", found.why);
+}
+
+#[test]
+fn a_loop_through_the_goal_is_no_counterexample() {
+    assert_eq!(failure(graph(&[(0, "ticks", 9), (9, "tocks", 0)])), None);
+}
+
+#[test]
+fn a_goal_that_was_met_once_is_owed_again() {
+    assert_eq!(failure(graph(&[(0, "visits", 9), (9, "leaves", 1)])), Some((2, 0)));
+}
+
+#[test]
+fn a_trigger_that_never_holds_shows_as_an_unreached_witness() {
+    let vacuous = Property::leads_to("answered", "7 leads to 9", host_is(7), host_is(9));
+    let report = check(chain(3).property(vacuous));
+    assert_eq!(verdict(&report, "answered"), Verdict::Holds);
+    assert_eq!(verdict(&report, "answered-triggered"), Verdict::Unreached);
+}
+
+#[test]
+fn a_run_that_ends_at_a_state_bound_has_not_stopped() {
+    let bounded =
+        chain(u32::MAX).state_bound("small", "the count is at most 5", |now| *now.host() <= 5);
+    let report = check(bounded.property(comes_to(9)));
+    assert_eq!((report.verdict, report.states, report.steps_cut_off), (Verdict::Holds, 6, 1));
+    let text = report.to_string();
+    assert!(text.contains("the count is at most 5") && text.contains("cut off 1 step."), "{text}");
+}

@@ -1,0 +1,12 @@
+//! Tests of the checker itself, on small models with planted faults.
+
+mod actors;
+mod limits;
+mod liveness;
+mod model_errors;
+mod networks;
+mod random;
+mod safety;
+mod toy;
+mod traces;
+mod workload;

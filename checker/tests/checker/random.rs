@@ -1,0 +1,55 @@
+//! Random small actor systems, with cycles, checked against a naive search.
+
+mod naive;
+mod system;
+
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+use quickcheck::{Gen, QuickCheck};
+use sexton_checker::{Report, Verdict};
+
+use crate::toy::{check_with, verdict};
+use system::RandomSystem;
+
+const SYSTEMS: u64 = 600;
+
+/// How often liveness held, failed by stopping and failed by a lasso.
+static LIVENESS_OUTCOMES: [AtomicUsize; 3] = [const { AtomicUsize::new(0) }; 3];
+
+fn length(report: &Report, property: &str) -> Option<usize> {
+    report.property(property).unwrap().counterexample.as_ref().map(|found| found.steps)
+}
+
+fn agrees_with_the_naive_search(system: RandomSystem) {
+    let expected = naive::search(&system);
+    let report = check_with(system.entry(), &system.setup());
+    assert_eq!(report.cut_short, None);
+    assert_eq!(
+        (report.states, report.transitions, report.steps_cut_off),
+        (expected.states, expected.transitions, expected.steps_cut_off)
+    );
+    assert_eq!(length(&report, "safe"), expected.steps_to_unsafe);
+    assert_eq!(length(&report, "required"), expected.steps_to_broken_requirement);
+    assert_eq!(verdict(&report, "leads-triggered") == Verdict::Reached, expected.triggered);
+    for (name, holds) in [("eventually", expected.eventually), ("leads", expected.leads_to)] {
+        let property = report.property(name).unwrap();
+        assert_eq!(
+            property.verdict,
+            if holds { Verdict::Holds } else { Verdict::Violated },
+            "{name}"
+        );
+        let outcome = property.counterexample.as_ref().map(|found| found.loop_steps != Some(0));
+        LIVENESS_OUTCOMES[outcome.map_or(0, |loops| 1 + usize::from(loops))]
+            .fetch_add(1, Ordering::Relaxed);
+    }
+}
+
+#[test]
+fn counts_lengths_and_liveness_agree_with_a_naive_search() {
+    QuickCheck::new()
+        .rng(Gen::from_size_and_seed(8, 1994))
+        .tests(SYSTEMS)
+        .quickcheck(agrees_with_the_naive_search as fn(RandomSystem));
+    let outcomes = LIVENESS_OUTCOMES.each_ref().map(|count| count.load(Ordering::Relaxed));
+    assert!(outcomes.iter().all(|&count| count >= 50), "the systems are too alike: {outcomes:?}");
+}

@@ -1,0 +1,183 @@
+//! The plainest search that we could write. It reads the tables directly, shares no code with the
+//! checker, and decides liveness by a fixpoint (Emerson and Lei 1986) instead of by components.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use sexton_checker::Network;
+
+use super::system::{Effect, RandomSystem};
+
+pub struct Expected {
+    pub states: u64,
+    pub transitions: u64,
+    pub steps_cut_off: u64,
+    pub steps_to_unsafe: Option<usize>,
+    pub steps_to_broken_requirement: Option<usize>,
+    pub triggered: bool,
+    pub eventually: bool,
+    pub leads_to: bool,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Message {
+    to: usize,
+    from: usize,
+    second_lane: bool,
+    kind: usize,
+}
+
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
+struct World {
+    locals: Vec<usize>,
+    in_flight: Vec<Message>,
+    losses: u8,
+    duplications: u8,
+    coins: u8,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Duty {
+    Action { actor: usize, kind: usize },
+    Queue(Message),
+}
+
+struct Step<To> {
+    duty: Option<Duty>,
+    breaks_requirement: bool,
+    to: To,
+}
+
+/// Messages with the same key keep their order.
+fn queue_key(network: Network, message: Message) -> Message {
+    match network {
+        Network::Mailbox => Message { from: 0, kind: 0, ..message },
+        Network::Fifo => Message { kind: 0, ..message },
+        _ => message,
+    }
+}
+
+fn steps(system: &RandomSystem, world: &World) -> Vec<Step<World>> {
+    let key = |message: &Message| queue_key(system.network, *message);
+    let handle = |mut to: World, actor: usize, effect: &Effect, duty| {
+        to.locals[actor] = effect.next;
+        to.in_flight.extend(effect.sends.iter().map(|send| Message {
+            to: send.to,
+            from: actor,
+            second_lane: send.second_lane && system.network == Network::Fifo,
+            kind: send.msg,
+        }));
+        to.in_flight.sort_by_key(key);
+        Step { duty, breaks_requirement: effect.breaks_requirement, to }
+    };
+    let mut steps = vec![];
+    for (actor, &local) in world.locals.iter().enumerate() {
+        let table = &system.actors[actor];
+        for (kind, action) in table.states[local].actions.iter().enumerate() {
+            let Some(action) = action else { continue };
+            let Some(coins) = world.coins.checked_sub(action.costs_a_coin.into()) else { continue };
+            let effect = &action.effect;
+            let idle =
+                effect.next == local && effect.sends.is_empty() && !effect.breaks_requirement;
+            if !idle && (!action.waits_for_quiet || world.in_flight.is_empty()) {
+                let duty = table.is_fair[kind].then_some(Duty::Action { actor, kind });
+                steps.push(handle(World { coins, ..world.clone() }, actor, effect, duty));
+            }
+        }
+    }
+    for (position, message) in world.in_flight.iter().enumerate() {
+        if world.in_flight[..position].iter().any(|earlier| key(earlier) == key(message)) {
+            continue;
+        }
+        let (mut without, mut doubled) = (world.clone(), world.clone());
+        without.in_flight.remove(position);
+        doubled.in_flight.insert(position, *message);
+        let effect =
+            &system.actors[message.to].states[world.locals[message.to]].on_message[message.kind];
+        steps.push(handle(without.clone(), message.to, effect, Some(Duty::Queue(key(message)))));
+        let lost = world.losses.checked_sub(1).map(|losses| World { losses, ..without });
+        let copied =
+            world.duplications.checked_sub(1).map(|duplications| World { duplications, ..doubled });
+        steps.extend(lost.into_iter().chain(copied).map(|to| Step {
+            duty: None,
+            breaks_requirement: false,
+            to,
+        }));
+    }
+    steps
+}
+
+/// The states from which a fair run can stay among `allowed` for ever, standing still if it may.
+fn can_stay(graph: &[Vec<Step<Option<usize>>>], mut allowed: Vec<bool>) -> Vec<bool> {
+    let duties: BTreeSet<_> = graph.iter().flatten().filter_map(|step| step.duty).collect();
+    loop {
+        let before = allowed.clone();
+        for &duty in &duties {
+            let mut can_discharge = vec![false; graph.len()];
+            let mut grew = true;
+            while std::mem::take(&mut grew) {
+                for (state, steps) in graph.iter().enumerate().rev() {
+                    let helps = |step: &Step<Option<usize>>| {
+                        step.to.is_some_and(|to| {
+                            can_discharge[to] || (allowed[to] && step.duty == Some(duty))
+                        })
+                    };
+                    let disabled = steps.iter().all(|step| step.duty != Some(duty));
+                    if allowed[state]
+                        && !can_discharge[state]
+                        && (disabled || steps.iter().any(helps))
+                    {
+                        (can_discharge[state], grew) = (true, true);
+                    }
+                }
+            }
+            allowed = can_discharge;
+        }
+        if allowed == before {
+            return allowed;
+        }
+    }
+}
+
+pub fn search(system: &RandomSystem) -> Expected {
+    let mut worlds: Vec<(World, usize)> = vec![];
+    let mut numbers = BTreeMap::new();
+    let mut number = |world: World, depth, worlds: &mut Vec<_>| {
+        *numbers.entry(world.clone()).or_insert_with(|| {
+            worlds.push((world, depth));
+            worlds.len() - 1
+        })
+    };
+    for locals in system.starts.iter().cloned() {
+        let RandomSystem { losses, duplications, coins, .. } = *system;
+        number(World { locals, in_flight: vec![], losses, duplications, coins }, 0, &mut worlds);
+    }
+    let mut graph: Vec<Vec<_>> = vec![];
+    while let Some((world, depth)) = worlds.get(graph.len()).cloned() {
+        let numbered =
+            steps(system, &world).into_iter().map(|Step { duty, breaks_requirement, to }| {
+                let inside = to.in_flight.len() <= system.most_in_flight;
+                Step {
+                    duty,
+                    breaks_requirement,
+                    to: inside.then(|| number(to, depth + 1, &mut worlds)),
+                }
+            });
+        graph.push(numbered.collect());
+    }
+
+    let triggers = || worlds.iter().map(|(world, _)| system.trigger.holds(&world.locals));
+    let avoiding = worlds.iter().map(|(world, _)| !system.goal.holds(&world.locals));
+    let doomed = can_stay(&graph, avoiding.collect());
+    let breaking = graph.iter().position(|steps| steps.iter().any(|step| step.breaks_requirement));
+    let unsafe_world = worlds.iter().find(|(world, _)| system.unsafe_when.holds(&world.locals));
+    Expected {
+        states: worlds.len() as u64,
+        transitions: graph.iter().flatten().filter(|step| step.to.is_some()).count() as u64,
+        steps_cut_off: graph.iter().flatten().filter(|step| step.to.is_none()).count() as u64,
+        steps_to_unsafe: unsafe_world.map(|&(_, depth)| depth),
+        steps_to_broken_requirement: breaking.map(|state| worlds[state].1 + 1),
+        triggered: triggers().any(|triggered| triggered),
+        eventually: !doomed.contains(&true),
+        leads_to: !triggers().zip(&doomed).any(|(triggered, &doomed)| triggered && doomed),
+    }
+}

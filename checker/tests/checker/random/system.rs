@@ -1,0 +1,221 @@
+//! An actor system given by random tables. Actors are numbered: the nodes, then the host.
+
+use quickcheck::{Arbitrary, Gen};
+use sexton_checker::{
+    Bound, Bounds, Cx, Entry, HOST, Id, Lane, Network, Problem, Property, Protocol, Setup, Start,
+    System, Variant,
+};
+
+const LOCAL_STATES: usize = 3;
+const MESSAGE_KINDS: usize = 2;
+const ACTION_KINDS: usize = 2;
+const COINS: Bound = Bound::budget("coins", "", 9);
+
+#[derive(Clone, Copy, Debug)]
+pub struct Send {
+    pub to: usize,
+    pub msg: usize,
+    pub second_lane: bool,
+}
+
+#[derive(Clone, Debug)]
+pub struct Effect {
+    pub next: usize,
+    pub sends: Vec<Send>,
+    pub breaks_requirement: bool,
+}
+
+#[derive(Clone, Debug)]
+pub struct Action {
+    pub costs_a_coin: bool,
+    /// An ideal guard: it waits until nothing is in flight.
+    pub waits_for_quiet: bool,
+    pub effect: Effect,
+}
+
+#[derive(Clone, Debug)]
+pub struct LocalState {
+    pub actions: [Option<Action>; ACTION_KINDS],
+    pub on_message: [Effect; MESSAGE_KINDS],
+}
+
+#[derive(Clone, Debug)]
+pub struct Actor {
+    pub is_fair: [bool; ACTION_KINDS],
+    pub states: [LocalState; LOCAL_STATES],
+}
+
+/// A condition on the states of the first actor and the last.
+#[derive(Clone, Copy, Debug)]
+pub struct Condition([[bool; LOCAL_STATES]; LOCAL_STATES]);
+
+#[derive(Clone, Debug)]
+pub struct RandomSystem {
+    pub actors: Vec<Actor>,
+    pub starts: Vec<Vec<usize>>,
+    pub network: Network,
+    pub losses: u8,
+    pub duplications: u8,
+    pub coins: u8,
+    pub most_in_flight: usize,
+    pub unsafe_when: Condition,
+    pub trigger: Condition,
+    pub goal: Condition,
+}
+
+fn below(g: &mut Gen, limit: usize) -> usize {
+    *g.choose(&(0..limit).collect::<Vec<_>>()).unwrap()
+}
+
+fn one_in(g: &mut Gen, odds: usize) -> bool {
+    below(g, odds) == 0
+}
+
+fn effect(g: &mut Gen, actors: usize) -> Effect {
+    let sends = (0..[0, 0, 0, 1, 1, 2][below(g, 6)]).map(|_| Send {
+        to: below(g, actors),
+        msg: below(g, MESSAGE_KINDS),
+        second_lane: one_in(g, 5),
+    });
+    Effect {
+        sends: sends.collect(),
+        next: below(g, LOCAL_STATES),
+        breaks_requirement: one_in(g, 30),
+    }
+}
+
+fn local_state(g: &mut Gen, actors: usize) -> LocalState {
+    let action = |g: &mut Gen| Action {
+        costs_a_coin: one_in(g, 6),
+        waits_for_quiet: one_in(g, 6),
+        effect: effect(g, actors),
+    };
+    LocalState {
+        actions: std::array::from_fn(|_| one_in(g, 2).then(|| action(g))),
+        on_message: std::array::from_fn(|_| effect(g, actors)),
+    }
+}
+
+impl Condition {
+    fn new(g: &mut Gen, odds: usize) -> Self {
+        Self(std::array::from_fn(|_| std::array::from_fn(|_| one_in(g, odds))))
+    }
+
+    pub fn holds(self, locals: &[usize]) -> bool {
+        self.0[locals[0]][locals[locals.len() - 1]]
+    }
+
+    fn test(self) -> impl Fn(&System<RandomSystem>) -> bool {
+        move |system| self.holds(&[*system.node(Id::node(0)), *system.host()])
+    }
+}
+
+impl Arbitrary for RandomSystem {
+    fn arbitrary(g: &mut Gen) -> Self {
+        let count = 2 + below(g, 2);
+        let actor = |g: &mut Gen| Actor {
+            is_fair: std::array::from_fn(|_| !one_in(g, 4)),
+            states: std::array::from_fn(|_| local_state(g, count)),
+        };
+        let start = |g: &mut Gen| (0..count).map(|_| below(g, LOCAL_STATES)).collect();
+        Self {
+            actors: (0..count).map(|_| actor(g)).collect(),
+            starts: (0..=below(g, 2)).map(|_| start(g)).collect(),
+            network: [Network::Mailbox, Network::Fifo, Network::Unordered][below(g, 3)],
+            losses: one_in(g, 4).into(),
+            duplications: one_in(g, 4).into(),
+            coins: below(g, 3) as u8,
+            most_in_flight: 2 + usize::from(count == 2),
+            unsafe_when: Condition::new(g, 8),
+            trigger: Condition::new(g, 3),
+            goal: Condition::new(g, 2),
+        }
+    }
+}
+
+impl RandomSystem {
+    pub fn entry(&self) -> Entry<Self> {
+        let most = self.most_in_flight;
+        Entry::<Self>::new("random", "")
+            .bound(COINS, u32::from(self.coins))
+            .ideal_guard("quiet", "", |system, _, (): &()| system.in_flight().next().is_none())
+            .state_bound("few-messages", "", move |system| system.in_flight().count() <= most)
+            .variant(Variant::printed("only", "", self.clone()))
+    }
+
+    pub fn setup(&self) -> Setup {
+        let setup = Setup::new("random").network(self.network);
+        setup.lose(self.losses.into()).duplicate(self.duplications.into())
+    }
+
+    fn actor(&self, id: Id) -> &Actor {
+        &self.actors[id.index().unwrap_or(self.actors.len() - 1)]
+    }
+
+    fn apply(&self, effect: &Effect, local: &mut usize, cx: &mut Cx<Self>) {
+        *local = effect.next;
+        cx.require("required", !effect.breaks_requirement);
+        for send in &effect.sends {
+            let to = if send.to == self.actors.len() - 1 { HOST } else { Id::node(send.to) };
+            cx.send_on(if send.second_lane { Lane::Second } else { Lane::Main }, to, send.msg);
+        }
+    }
+}
+
+impl Protocol for RandomSystem {
+    type Node = usize;
+    type Host = usize;
+    type Msg = usize;
+
+    fn node_acts(&self, local: &mut usize, cx: &mut Cx<Self>) {
+        let actor = self.actor(cx.me());
+        for (kind, action) in actor.states[*local].actions.iter().enumerate() {
+            let Some(action) = action else { continue };
+            if action.costs_a_coin {
+                cx.spending(COINS);
+            }
+            if action.waits_for_quiet {
+                cx.assuming("quiet");
+            }
+            let words = format!("takes action {kind}");
+            if if actor.is_fair[kind] { cx.must(&words) } else { cx.may(&words) } {
+                self.apply(&action.effect, local, cx);
+            }
+        }
+    }
+
+    fn host_acts(&self, local: &mut usize, cx: &mut Cx<Self>) {
+        self.node_acts(local, cx);
+    }
+
+    fn at_node(&self, local: &mut usize, _: Id, msg: usize, cx: &mut Cx<Self>) {
+        self.apply(&self.actor(cx.me()).states[*local].on_message[msg], local, cx);
+    }
+
+    fn at_host(&self, local: &mut usize, from: Id, msg: usize, cx: &mut Cx<Self>) {
+        self.at_node(local, from, msg, cx);
+    }
+}
+
+impl Problem for RandomSystem {
+    const NAME: &'static str = "random";
+
+    fn bounds() -> Bounds {
+        Bounds::default()
+    }
+
+    fn starts(&self, _: &Bounds) -> Vec<Start<Self>> {
+        let starts = self.starts.iter().filter_map(|locals| locals.split_last());
+        starts.map(|(host, nodes)| Start::new(*host, nodes.to_vec())).collect()
+    }
+
+    fn properties(&self, _: &Bounds) -> Vec<Property<Self>> {
+        let is_unsafe = self.unsafe_when.test();
+        vec![
+            Property::safety("safe", "", move |system| !is_unsafe(system)),
+            Property::requirement("required", ""),
+            Property::eventually("eventually", "", self.goal.test()),
+            Property::leads_to("leads", "", self.trigger.test(), self.goal.test()),
+        ]
+    }
+}
