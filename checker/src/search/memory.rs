@@ -7,8 +7,9 @@ use sysinfo::{Pid, ProcessRefreshKind, ProcessesToUpdate, System};
 /// How often to ask what the rest of the machine has left.
 const MACHINE_INTERVAL: Duration = Duration::from_millis(200);
 
-/// The part of the machine's memory that is left to others: one in this many bytes.
+/// The part of the machine's memory that is left to others: one in this many bytes, up to a limit.
 const RESERVE_SHARE: u64 = 10;
+const LARGEST_RESERVE: u64 = 1 << 30;
 
 pub(super) struct Gauge {
     /// `None` on a platform that cannot tell.
@@ -59,13 +60,9 @@ fn spare(system: &mut System, pid: Pid) -> Option<u64> {
     let group = (group.or_else(|| system.cgroup_limits()))
         .map(|group| (group.total_memory, group.total_memory.saturating_sub(group.rss)));
     let known = [machine].into_iter().chain(group).filter(|&(total, _)| total > 0);
-    known.map(|(total, free)| after_reserve(total, free)).min()
-}
-
-/// On a machine that is nearly full already, a small search must still be able to run.
-fn after_reserve(total: u64, free: u64) -> u64 {
-    const LARGEST_RESERVE: u64 = 1 << 30;
-    free.saturating_sub((total / RESERVE_SHARE).min(LARGEST_RESERVE))
+    known
+        .map(|(total, free)| free.saturating_sub((total / RESERVE_SHARE).min(LARGEST_RESERVE)))
+        .min()
 }
 
 #[cfg(unix)]

@@ -114,6 +114,8 @@ impl Protocol for Wtc {
         }
         let returns = match cx.busy() {
             false => cx.must("returns its weight"),
+            // With work parked it could return every supply and ask again, without end.
+            true if cx.has_parked_work() => false,
             true => *self == ReturnWhileBusy && cx.may("returns its weight early"),
         };
         if returns {

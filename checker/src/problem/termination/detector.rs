@@ -44,13 +44,19 @@ pub enum Out<Stamp> {
 #[derive(Clone, Copy, Debug)]
 pub struct Activity {
     busy: bool,
+    parked: bool,
     announced: bool,
 }
 
 impl Activity {
-    /// `busy` is what [`Cx::busy`] will answer.
-    pub fn new(busy: bool) -> Self {
-        Self { busy, announced: false }
+    /// An actor that is working, or is not, and has no work parked.
+    pub fn new(active: bool) -> Self {
+        Self { busy: active, parked: false, announced: false }
+    }
+
+    /// Says whether it has work parked, which keeps it busy.
+    pub fn with_parked_work(self, parked: bool) -> Self {
+        Self { busy: self.busy || parked, parked, ..self }
     }
 
     /// Whether the detector has called [`Cx::announce`].
@@ -63,6 +69,11 @@ impl<D: Detector> Cx<'_, D> {
     /// Whether this node is active or has work parked. The host is never busy.
     pub fn busy(&mut self) -> bool {
         self.scope::<Activity>().busy
+    }
+
+    /// Whether this node has work that [`Out::Park`] holds back.
+    pub fn has_parked_work(&mut self) -> bool {
+        self.scope::<Activity>().parked
     }
 
     /// Claims that the system has terminated. The claim cannot be taken back.

@@ -108,11 +108,10 @@ impl<D: Detector> Termination<D> {
     /// Runs one of the detector's handlers at an actor.
     fn run<S, R>(
         actor: &mut Announcer<S>,
-        busy: bool,
+        mut activity: Activity,
         cx: &mut Cx<Self>,
         handler: impl FnOnce(&mut S, &mut Cx<D>) -> R,
     ) -> R {
-        let mut activity = Activity::new(busy);
         let result = cx.embed(&mut activity, Wire::Control, |cx| handler(&mut actor.state, cx));
         actor.announced |= activity.announced();
         result
@@ -123,8 +122,8 @@ impl<D: Detector> Termination<D> {
         cx: &mut Cx<Self>,
         handler: impl FnOnce(&mut D::Node, &mut Cx<D>) -> R,
     ) -> R {
-        let busy = worker.is_busy();
-        Self::run(&mut worker.detector, busy, cx, handler)
+        let activity = Activity::new(worker.active).with_parked_work(!worker.parked.is_empty());
+        Self::run(&mut worker.detector, activity, cx, handler)
     }
 
     /// Asks the detector, and sends the work if it agrees.
@@ -203,12 +202,14 @@ impl<D: Detector> Protocol for Termination<D> {
     }
 
     fn host_acts(&self, host: &mut Self::Host, cx: &mut Cx<Self>) {
-        Self::run(host, false, cx, |host, cx| self.0.host_acts(host, cx));
+        Self::run(host, Activity::new(false), cx, |host, cx| self.0.host_acts(host, cx));
     }
 
     fn at_host(&self, host: &mut Self::Host, from: Id, msg: Self::Msg, cx: &mut Cx<Self>) {
         if let Wire::Control(msg) = msg {
-            Self::run(host, false, cx, |host, cx| self.0.at_host(host, from, msg, cx));
+            Self::run(host, Activity::new(false), cx, |host, cx| {
+                self.0.at_host(host, from, msg, cx)
+            });
         }
     }
 }

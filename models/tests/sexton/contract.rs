@@ -1,0 +1,124 @@
+//! The exit statuses and the JSON that scripts rely on.
+
+use std::fs;
+
+use serde_json::json;
+
+use crate::command::{command, root, run, sexton};
+
+#[test]
+fn a_pass_says_what_it_covered() {
+    let ran = sexton("check wtc --symmetry off --partial-order off --crashes 0");
+    assert_eq!((ran.status, &*ran.stderr), (0, ""));
+    for words in ["unordered network", "nodes 3, sends 1, weight 2", "every state: 53,338 states"] {
+        assert!(ran.stdout.contains(words), "{}", ran.stdout);
+    }
+}
+
+#[test]
+fn a_failure_reads_as_numbered_sentences_and_ends_with_the_reason() {
+    let ran = sexton("check wtc --variant zero-weight");
+    assert_eq!(ran.status, 1);
+    for words in [
+        " 1. node 0 creates work for node 1 and sends it with weight 1\n",
+        "sends left: 1 -> 0, weight: 2 -> 1\n",
+        "the host announced termination, but work from node 1 to node 0 is still in flight.\n",
+    ] {
+        assert!(ran.stdout.contains(words), "{}", ran.stdout);
+    }
+}
+
+#[test]
+fn check_prints_one_json_document() {
+    let ran = sexton("check wtc --variant never-request --network fifo --sends 2 --json");
+    let report = ran.json();
+    assert_eq!((ran.status, &report["verdict"]), (1, &json!("violated")));
+    assert_eq!(
+        [&report["protocol"], &report["variant"], &report["network"]],
+        ["wtc", "never-request", "fifo"]
+    );
+    assert_eq!(report["bounds"], json!({"nodes": 2, "weight": 2, "sends": 2}));
+    assert!(
+        report["states"].is_u64() && report["transitions"].is_u64() && report["seconds"].is_f64()
+    );
+    let properties = &report["properties"];
+    assert_eq!(
+        properties[0],
+        json!({"name": "no-early-announcement", "kind": "safety", "verdict": "holds"})
+    );
+    assert_eq!([&properties[3]["kind"], &properties[3]["verdict"]], ["liveness", "violated"]);
+    assert_eq!([&properties[3]["steps"], &properties[3]["loop_steps"]], [7, 0]);
+    assert_eq!([&properties[5]["kind"], &properties[5]["verdict"]], ["witness", "reached"]);
+}
+
+#[test]
+fn every_limit_gives_status_3() {
+    for (limit, cut) in
+        [("max-states 100", "states"), ("timeout 0.05", "time"), ("max-memory 2M", "memory")]
+    {
+        let ran = sexton(&format!("check wtc --nodes 8 --json --{limit}"));
+        let report = ran.json();
+        assert_eq!([&report["verdict"], &report["cut_short"]], ["incomplete", cut]);
+        assert_eq!(ran.status, 3);
+    }
+}
+
+#[test]
+fn list_and_help_show_variants_and_bounds() {
+    let listing = sexton("list --json").json();
+    let wtc = &listing["protocols"][0];
+    assert_eq!([&wtc["name"], &wtc["problem"]], ["wtc", "termination"]);
+    assert_eq!([&wtc["variants"][0]["name"], &wtc["variants"][0]["origin"]], ["paper", "printed"]);
+    assert_eq!([&wtc["variants"][0]["default"], &wtc["variants"][1]["default"]], [true, false]);
+    assert!(sexton("list wtc").stdout.contains("weight-conserved"));
+    let help = sexton("check wtc --help");
+    assert!(
+        help.status == 0 && help.stdout.contains("--weight") && help.stdout.contains("Examples:")
+    );
+}
+
+#[test]
+fn replay_tells_expected_from_unexpected_from_unreadable() {
+    let folder = tempfile::tempdir().unwrap();
+    let saved = folder.path().join("race.json");
+    assert_eq!(run(command("check wtc --variant spend-last --trace").arg(&saved)).status, 1);
+    let text = fs::read_to_string(&saved).unwrap();
+    let status = |text: String| {
+        fs::write(&saved, text).unwrap();
+        let ran = run(command("replay --json traces/wtc/zero-weight.json").arg(&saved));
+        assert_eq!(ran.json()["traces"][0]["as_expected"], true);
+        ran.status
+    };
+    assert_eq!(status(text.clone()), 0);
+    assert_eq!(status(text.replace("\"no-early-announcement\"", "null")), 1);
+    assert_eq!(status(text.replace("spend-last", "paper")), 2);
+}
+
+#[test]
+fn every_committed_trace_ends_as_it_says() {
+    let folders = fs::read_dir(root().join("traces")).unwrap().map(|folder| folder.unwrap().path());
+    let files = folders.flat_map(|folder| fs::read_dir(folder).unwrap());
+    let ran = run(command("replay").args(files.map(|file| file.unwrap().path())));
+    assert_eq!(ran.status, 0, "{}{}", ran.stdout, ran.stderr);
+}
+
+#[cfg(unix)]
+#[test]
+fn ctrl_c_ends_the_search_with_a_report() {
+    use std::io::{BufRead, BufReader};
+    use std::process::{Command, Stdio};
+
+    // The first counterexample comes at once, and shows that the search is under way.
+    let mut search = command("check wtc --nodes 8 --lose 1 --timeout 120");
+    let mut child = search.stdout(Stdio::piped()).spawn().unwrap();
+    let mut lines = BufReader::new(child.stdout.take().unwrap()).lines().map(Result::unwrap);
+    assert!(lines.next().unwrap().starts_with("weight-conserved is violated"));
+    let kill = Command::new("sh").arg("-c").arg(format!("kill -INT {}", child.id())).status();
+    assert!(kill.unwrap().success());
+    let rest = lines.collect::<Vec<_>>().join("\n");
+    assert!(
+        rest.contains("incomplete  no-early-announcement") && rest.contains("interrupted"),
+        "{rest}"
+    );
+    assert_eq!(child.wait().unwrap().code(), Some(1));
+}

@@ -1,0 +1,6 @@
+//! Tests of the catalog and of the `sexton` command.
+
+mod bad_input;
+mod command;
+mod contract;
+mod wtc;
