@@ -93,7 +93,7 @@ impl<T: Data> Data for Option<T> {
     }
 
     fn describe(&self) -> Description {
-        self.as_ref().map_or_else(|| Description::Words("none".into()), T::describe)
+        self.as_ref().map_or(Description::Absent, T::describe)
     }
 }
 

@@ -106,7 +106,7 @@ pub use data::Data;
 pub use error::Error;
 pub use ids::{HOST, Id};
 pub use network::{Envelope, Faulty, Network};
-pub use problem::{Kind, Problem, Property, Start, System, termination};
+pub use problem::{Kind, MESSAGES, Problem, Property, SENDS, Start, System, arrival, termination};
 pub use search::{
     Counterexample, Cut, Engine, Only, Progress, PropertyReport, Report, Search, Verdict,
 };
@@ -115,7 +115,7 @@ pub use search::{
 ///
 /// `#[say("...")]` on a struct or a variant gives its words. It must mention every field, by name
 /// or position, because a trace names a message by its words. `#[flatten]` on a field lists that
-/// field's own fields in its place.
+/// field's own fields, or a map's entries, in its place.
 ///
 /// ```
 /// # use sexton_checker::{Id, data};

@@ -69,6 +69,8 @@ pub struct Envelope<M> {
     /// The message.
     pub msg: M,
     pub(crate) lane: Lane,
+    /// A lost message that the problem remembers stays in a channel that never delivers.
+    pub(crate) is_lost: bool,
 }
 
 /// Names one queue.
@@ -77,6 +79,7 @@ pub(crate) struct Channel {
     to: Id,
     from: Option<Id>,
     lane: Lane,
+    is_lost: bool,
 }
 
 /// The messages of one channel: in order of sending, or sorted if the network keeps no order.
@@ -87,12 +90,12 @@ impl Network {
     pub(crate) fn envelope<M>(self, from: Id, route: Route, msg: M) -> Envelope<M> {
         // Elsewhere a lane means nothing, and must not tell two states apart.
         let lane = if self == Self::Fifo { route.lane } else { Lane::Main };
-        Envelope { from, to: route.to, msg, lane }
+        Envelope { from, to: route.to, msg, lane, is_lost: false }
     }
 
     pub(crate) fn channel<M>(self, envelope: &Envelope<M>) -> Channel {
         let from = (self != Self::Mailbox).then_some(envelope.from);
-        Channel { to: envelope.to, from, lane: envelope.lane }
+        Channel { to: envelope.to, from, lane: envelope.lane, is_lost: envelope.is_lost }
     }
 }
 
@@ -114,7 +117,7 @@ impl<M: Ord + Clone> Queue<M> {
     /// The messages that are next in line, with their positions. Equal ones count once.
     pub fn heads(&self, network: Network) -> impl Iterator<Item = (usize, &Envelope<M>)> {
         let reach = if network == Network::Unordered { self.0.len() } else { 1 };
-        (self.0.iter().enumerate().take(reach))
+        (self.0.iter().enumerate().take(reach).filter(|(_, envelope)| !envelope.is_lost))
             .filter(|&(position, envelope)| position == 0 || self.0[position - 1] != *envelope)
     }
 

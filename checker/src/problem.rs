@@ -1,8 +1,10 @@
 //! Problems: a workload, a truth and properties, around a protocol that claims to solve them.
 
+pub mod arrival;
 mod assumption;
 mod property;
 pub mod termination;
+mod traffic;
 mod whole_system;
 
 use crate::actor::{Bounds, Protocol};
@@ -10,6 +12,7 @@ use crate::actor::{Bounds, Protocol};
 pub(crate) use assumption::{Assumption, IdealGuard, StateBound};
 pub use property::{Kind, Property};
 pub(crate) use property::{PropertyId, PropertySet, Rule};
+pub use traffic::{MESSAGES, SENDS};
 pub use whole_system::System;
 
 /// A closed system that can be checked: actors, the states that they start in, and properties.
@@ -20,6 +23,10 @@ pub use whole_system::System;
 pub trait Problem: Protocol {
     /// The problem's name in the catalog.
     const NAME: &'static str;
+
+    /// False for a system that is one actor, a host with no nodes, and sends no messages. It then
+    /// refuses a choice of network, and faults.
+    const HAS_NETWORK: bool = true;
 
     /// The bounds of the workload, with their defaults.
     fn bounds() -> Bounds;
@@ -32,6 +39,12 @@ pub trait Problem: Protocol {
 
     /// Whether a message is the workload's. Faults spare those, unless `--faulty all` is given.
     fn is_workload(_msg: &Self::Msg) -> bool {
+        false
+    }
+
+    /// Whether properties need to know that this message was lost. If so it is in
+    /// [`System::lost`] from then on, which makes for more states.
+    fn remembers_loss(_msg: &Self::Msg) -> bool {
         false
     }
 }

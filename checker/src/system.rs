@@ -14,6 +14,7 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use crate::error::Error;
+use crate::network::Network;
 use crate::problem::{
     Assumption, IdealGuard, Kind, Problem, Property, PropertyId, PropertySet, Rule, StateBound,
 };
@@ -88,6 +89,11 @@ impl<P: Problem> Model<P> {
             return Err(Error::new("the model has no start, so there is nothing to check"));
         }
         Ok(model)
+    }
+
+    /// A model with no network that sends all the same meets the weakest.
+    pub fn network(&self) -> Network {
+        self.settings.network.unwrap_or(Network::Unordered)
     }
 
     pub fn property(&self, id: PropertyId) -> &Property<P> {

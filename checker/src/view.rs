@@ -12,7 +12,8 @@ use crate::words::count;
 impl fmt::Display for Settings {
     /// "wtc, variant paper: fifo network, nodes 3, sends 1, no faults".
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let mut parts = vec![format!("{} network", self.network)];
+        let mut parts: Vec<_> =
+            self.network.iter().map(|network| format!("{network} network")).collect();
         let capped = self.bounds.iter().filter_map(|(bound, value)| Some((bound.name, value?)));
         parts.extend(capped.map(|(name, value)| format!("{name} {value}")));
         let noun = if self.faults.faulty == Faulty::All { "message" } else { "control message" };
@@ -20,7 +21,11 @@ impl fmt::Display for Settings {
         let faults: Vec<_> = (faults.into_iter().filter(|&(budget, _)| budget > 0))
             .map(|(budget, fate)| format!("up to {} {fate}", count(budget, noun)))
             .collect();
-        parts.extend(if faults.is_empty() { vec!["no faults".into()] } else { faults });
+        parts.extend(if faults.is_empty() && self.network.is_some() {
+            vec!["no faults".into()]
+        } else {
+            faults
+        });
         write!(f, "{}, variant {}: {}", self.protocol, self.variant, parts.join(", "))
     }
 }

@@ -1,11 +1,20 @@
 //! The catalog: published collectors and detectors, written against the public API of
 //! [`sexton_checker`].
 
+mod arrival;
+mod colour;
 mod termination;
 
 use sexton_checker::Catalog;
 
 /// Every protocol that the `sexton` command knows.
 pub fn catalog() -> Catalog {
-    Catalog::new().with(termination::wtc::entry())
+    Catalog::new()
+        .with(termination::wtc::entry())
+        .with(termination::task_balancing::entry())
+        .with(termination::dijkstra_scholten::entry())
+        .with(termination::rings::ewd840::entry())
+        .with(termination::rings::ewd998::entry())
+        .with(arrival::message_counting::entry())
+        .with(arrival::bulldozing::entry())
 }

@@ -1,3 +1,6 @@
 //! Termination detectors.
 
+pub mod dijkstra_scholten;
+pub mod rings;
+pub mod task_balancing;
 pub mod wtc;

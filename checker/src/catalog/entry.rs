@@ -8,7 +8,7 @@ use crate::actor::{Bound, Bounds};
 use crate::data::Data;
 use crate::error::Error;
 use crate::ids::Id;
-use crate::network::{DUPLICATE, LOSE, Network};
+use crate::network::{DUPLICATE, Faults, LOSE, Network};
 use crate::problem::{Assumption, IdealGuard, Kind, Problem, Property, StateBound, System};
 use crate::search::{self, Report, Search};
 use crate::system::{Declarations, Model, Settings, Setup};
@@ -98,14 +98,26 @@ impl<P: Problem> Entry<P> {
         self
     }
 
+    /// Adds several variants.
+    pub fn variants<V: Into<P>>(self, variants: impl IntoIterator<Item = Variant<V>>) -> Self {
+        variants.into_iter().fold(self, Self::variant)
+    }
+
     fn model(&self, setup: &Setup) -> Result<Model<P>, Error> {
         let variant = self.find_variant(setup.variant.as_deref())?;
+        if !P::HAS_NETWORK && (setup.network.is_some() || setup.faults != Faults::default()) {
+            return Err(Error::new(format!(
+                "{} has no network, so it takes no --network, --lose, --duplicate or --faulty",
+                self.name
+            )));
+        }
         LOSE.accept(setup.faults.lose)?;
         DUPLICATE.accept(setup.faults.duplicate)?;
         let settings = Settings {
             protocol: self.name,
             variant: variant.name,
-            network: setup.network.or(variant.network).unwrap_or(self.network),
+            network: P::HAS_NETWORK
+                .then(|| setup.network.or(variant.network).unwrap_or(self.network)),
             bounds: self.settle_bounds(variant, setup)?,
             faults: setup.faults,
         };

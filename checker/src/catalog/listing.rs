@@ -16,7 +16,7 @@ pub(crate) struct Listing {
     pub about: &'static str,
     pub problem: &'static str,
     pub source: &'static str,
-    pub network: Network,
+    pub network: Option<Network>,
     pub variants: Vec<VariantListing>,
     pub bounds: Vec<BoundListing>,
     pub properties: Vec<PropertyListing>,
@@ -70,7 +70,9 @@ impl fmt::Display for Listing {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         writeln!(f, "{}: {}\n", self.name, self.about)?;
         writeln!(f, "Source:  {}\nProblem: {}", self.source, self.problem)?;
-        writeln!(f, "Network: {} by default", self.network)?;
+        if let Some(network) = self.network {
+            writeln!(f, "Network: {network} by default")?;
+        }
         let variants = self.variants.iter().map(|variant| {
             let name =
                 format!("{}{}", variant.name, if variant.default { " (default)" } else { "" });

@@ -16,7 +16,9 @@ pub enum Description {
     /// Keys and their values.
     Map(Vec<(Description, Description)>),
     /// Named fields.
-    Record(Vec<(&'static str, Description)>),
+    Record(Vec<(String, Description)>),
+    /// An `Option` with no value.
+    Absent,
 }
 
 impl Description {
@@ -29,8 +31,11 @@ impl Description {
     pub fn record(fields: impl IntoIterator<Item = (&'static str, Self, bool)>) -> Self {
         let fields = fields.into_iter().flat_map(|(name, value, flatten)| match value {
             Self::Record(inner) if flatten => inner,
-            value if flatten && value.is_unit() => vec![],
-            value => vec![(name, value)],
+            Self::Map(pairs) if flatten => {
+                pairs.into_iter().map(|(key, value)| (key.to_string(), value)).collect()
+            }
+            value if flatten && (value.is_unit() || value == Self::Absent) => vec![],
+            value => vec![(name.replace('_', " "), value)],
         });
         Self::Record(fields.collect())
     }
@@ -54,7 +59,7 @@ impl Description {
         match self {
             Self::Tuple(items) => commas(items.iter().map(Self::to_string)),
             Self::Record(fields) => {
-                commas(fields.iter().map(|(name, value)| format!("{}: {value}", spaced(name))))
+                commas(fields.iter().map(|(name, value)| format!("{name}: {value}")))
             }
             _ => self.to_string(),
         }
@@ -71,10 +76,10 @@ impl Description {
         match (self, after) {
             _ if self == after => {}
             (Self::Record(old), Self::Record(new))
-                if old.iter().map(|field| field.0).eq(new.iter().map(|field| field.0)) =>
+                if old.iter().map(|field| &field.0).eq(new.iter().map(|field| &field.0)) =>
             {
                 for ((name, old), (_, new)) in old.iter().zip(new) {
-                    let path = format!("{path} {}", spaced(name));
+                    let path = format!("{path} {name}");
                     old.collect_changes(new, path.trim_start(), changes);
                 }
             }
@@ -88,6 +93,7 @@ impl fmt::Display for Description {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Words(words) => f.write_str(words),
+            Self::Absent => f.write_str("none"),
             Self::Tuple(_) | Self::Record(_) => write!(f, "({})", self.contents()),
             Self::List(items) => write!(f, "[{}]", commas(items.iter().map(Self::to_string))),
             Self::Set(items) => write!(f, "{{{}}}", commas(items.iter().map(Self::to_string))),
@@ -101,8 +107,4 @@ impl fmt::Display for Description {
 
 fn commas(items: impl Iterator<Item = String>) -> String {
     items.collect::<Vec<_>>().join(", ")
-}
-
-fn spaced(field: &str) -> String {
-    field.replace('_', " ")
 }

@@ -52,6 +52,11 @@ impl<'a, P: Protocol> System<'a, P> {
 
     /// Every message in flight. Those that share a queue come in its order.
     pub fn in_flight(&self) -> impl Iterator<Item = &'a Envelope<P::Msg>> + use<'a, P> {
-        self.queues.iter().flat_map(|queue| queue.iter())
+        self.queues.iter().flat_map(|queue| queue.iter()).filter(|envelope| !envelope.is_lost)
+    }
+
+    /// The lost messages that the problem [remembers](crate::Problem::remembers_loss).
+    pub fn lost(&self) -> impl Iterator<Item = &'a Envelope<P::Msg>> + use<'a, P> {
+        self.queues.iter().flat_map(|queue| queue.iter()).filter(|envelope| envelope.is_lost)
     }
 }

@@ -10,7 +10,7 @@ use crate::ids::Id;
 use crate::network::Fate;
 use crate::problem::{Problem, PropertySet, System};
 use crate::system::{Expense, Model, ModelError};
-use parts::{ActorEntry, Effect, Label, Move, Parts, QueueEntry};
+use parts::{ActorEntry, Effect, Label, Move, Parts, QueueEntry, Sent};
 use tables::Handle;
 
 /// The ledger, then each actor, then each queue that is not empty, in the order of their channels.
@@ -76,17 +76,20 @@ impl<P: Problem> Packed<P> {
     #[inline]
     fn apply(&self, state: &mut PackedState, slot: usize, effect: &Effect<P>) -> PropertySet {
         state.0[FIRST_ACTOR + slot] = effect.actor.0;
-        for sent in &effect.sent {
-            let place = self.queues(state).enumerate().find(|(_, at)| at.channel >= sent.channel);
-            match place {
-                Some((position, queue)) if queue.channel == sent.channel => {
-                    state.0[self.first_queue + position] = self.parts.after_push(queue, sent).0;
-                }
-                Some((position, _)) => state.0.insert(self.first_queue + position, sent.alone.0),
-                None => state.0.push(sent.alone.0),
-            }
-        }
+        effect.sent.iter().for_each(|sent| self.post(state, sent));
         effect.marks
+    }
+
+    #[inline]
+    fn post(&self, state: &mut PackedState, sent: &Sent<P>) {
+        let place = self.queues(state).enumerate().find(|(_, at)| at.channel >= sent.channel);
+        match place {
+            Some((position, queue)) if queue.channel == sent.channel => {
+                state.0[self.first_queue + position] = self.parts.after_push(queue, sent).0;
+            }
+            Some((position, _)) => state.0.insert(self.first_queue + position, sent.alone.0),
+            None => state.0.push(sent.alone.0),
+        }
     }
 }
 
@@ -154,6 +157,9 @@ impl<P: Problem> Space for Packed<P> {
                         let marks = effect.map(|effect| self.apply(&mut next, slot, effect));
                         visit(Some(&head.label()), marks.map(|marks| (marks, &next)));
                     } else {
+                        if let (Fate::Lose, Some(remains)) = (fate, &head.remains) {
+                            self.post(&mut next, remains);
+                        }
                         visit(None, Ok((PropertySet::NONE, &next)));
                     }
                 }

@@ -119,9 +119,11 @@ impl Report {
         self.properties.iter().find(|property| property.name == name)
     }
 
-    /// The counterexample that `--trace` saves: the shortest, with safety before liveness.
+    /// The counterexample that `--trace` saves: for a safety property if there is one, else for an
+    /// invariant, else for liveness. Among those it is the shortest.
     pub fn counterexample(&self) -> Option<&Counterexample> {
-        let found = self.properties.iter().filter_map(|property| property.counterexample.as_ref());
-        found.min_by_key(|found| (found.loop_steps.is_some(), found.steps))
+        let found = (self.properties.iter())
+            .filter_map(|property| Some((property.kind, property.counterexample.as_ref()?)));
+        found.min_by_key(|(kind, found)| (*kind, found.steps)).map(|(_, found)| found)
     }
 }

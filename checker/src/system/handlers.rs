@@ -100,7 +100,7 @@ impl<P: Problem> Model<P> {
     ) -> Result<Reaction<P>, ModelError> {
         let (me, mut local, mut sent) = (turn.me, local.clone(), Vec::new());
         guarded(|| {
-            let mut outbox = |route, msg| sent.push(self.settings.network.envelope(me, route, msg));
+            let mut outbox = |route, msg| sent.push(self.network().envelope(me, route, msg));
             let mut no_scope = ();
             let cx = &mut Cx::new(turn, &self.settings.bounds, &mut outbox, &mut no_scope);
             match (&mut local, received.cloned()) {

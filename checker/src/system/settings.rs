@@ -69,7 +69,8 @@ impl Setup {
 pub(crate) struct Settings {
     pub protocol: &'static str,
     pub variant: &'static str,
-    pub network: Network,
+    /// `None` for a model that sends no messages.
+    pub network: Option<Network>,
     #[serde(serialize_with = "capped_bounds")]
     pub bounds: Bounds,
     pub faults: Faults,
@@ -86,7 +87,7 @@ impl Settings {
         Setup {
             protocol: self.protocol.into(),
             variant: Some(self.variant.into()),
-            network: Some(self.network),
+            network: self.network,
             bounds: bounds.collect(),
             faults: self.faults,
         }

@@ -110,7 +110,7 @@ impl<P: Problem> Model<P> {
         for fate in Fate::ALL {
             let Some(ledger) = state.ledger.after(Expense::of_fate(fate)) else { continue };
             for queue in state.queues.values() {
-                for (position, envelope) in queue.heads(self.settings.network) {
+                for (position, envelope) in queue.heads(self.network()) {
                     if fate == Fate::Deliver || self.is_fragile(&envelope.msg) {
                         let next = State { ledger: ledger.clone(), ..state.clone() };
                         transitions.push(self.carry(next, fate, position, envelope, narrate));
@@ -129,7 +129,7 @@ impl<P: Problem> Model<P> {
         envelope: &Envelope<P::Msg>,
         narrate: bool,
     ) -> Transition<P> {
-        let channel = self.settings.network.channel(envelope);
+        let channel = self.network().channel(envelope);
         let queue = state.queues.entry(channel).or_default();
         queue.apply(fate, position);
         if queue.is_empty() {
@@ -140,6 +140,7 @@ impl<P: Problem> Model<P> {
                 .deliver(&state.actors[envelope.to.slot(self.nodes)], envelope, narrate)
                 .map(|reaction| self.apply(state, envelope.to, reaction)),
             Fate::Lose | Fate::Duplicate => {
+                self.post(&mut state, self.remains(fate, envelope));
                 Ok(Outcome { state, marks: PropertySet::NONE, clauses: vec![] })
             }
         };
@@ -147,12 +148,22 @@ impl<P: Problem> Model<P> {
         Transition { step, is_fair: fate == Fate::Deliver, outcome }
     }
 
+    /// What a fault leaves of a message for properties to see.
+    pub fn remains(&self, fate: Fate, envelope: &Envelope<P::Msg>) -> Option<Envelope<P::Msg>> {
+        (fate == Fate::Lose && P::remembers_loss(&envelope.msg))
+            .then(|| Envelope { is_lost: true, ..envelope.clone() })
+    }
+
     fn apply(&self, mut state: State<P>, actor: Id, reaction: Reaction<P>) -> Outcome<P> {
-        let network = self.settings.network;
         state.actors[actor.slot(self.nodes)] = reaction.local;
-        for envelope in reaction.sent {
+        self.post(&mut state, reaction.sent);
+        Outcome { state, marks: reaction.marks, clauses: reaction.clauses }
+    }
+
+    fn post(&self, state: &mut State<P>, sent: impl IntoIterator<Item = Envelope<P::Msg>>) {
+        let network = self.network();
+        for envelope in sent {
             state.queues.entry(network.channel(&envelope)).or_default().push(network, envelope);
         }
-        Outcome { state, marks: reaction.marks, clauses: reaction.clauses }
     }
 }

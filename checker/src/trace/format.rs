@@ -184,7 +184,7 @@ impl Serialize for TraceStep {
         let mut json = StepJson { note: self.note.clone(), ..StepJson::default() };
         match self.name.clone() {
             StepName::Act { actor, words } => {
-                (json.node, json.does) = (Some(ActorJson(actor)), Some(words));
+                (json.node, json.does) = (actor.map(ActorJson), Some(words));
             }
             StepName::Carry { fate, message, from, to, lane } => {
                 let (receiver, verb) = match fate {
@@ -217,8 +217,8 @@ impl<'de> Deserialize<'de> for TraceStep {
         };
         let verbs = (json.does, json.receives, json.loses, json.duplicates);
         let name = match (verbs, json.node, json.from, json.to) {
-            ((Some(words), None, None, None), Some(node), None, None) if json.lane.is_none() => {
-                StepName::Act { actor: node.0, words }
+            ((Some(words), None, None, None), node, None, None) if json.lane.is_none() => {
+                StepName::Act { actor: node.map(|node| node.0), words }
             }
             ((None, Some(message), None, None), Some(node), Some(from), None) => {
                 carry(Fate::Deliver, message, from, node)

@@ -7,7 +7,7 @@ use crate::actor::{Local, LocalOf};
 use crate::data::{Data, Description};
 use crate::ids::Id;
 use crate::problem::Problem;
-use crate::system::{Model, NamedStart, State, Step, Transition};
+use crate::system::{Model, NamedStart, State, Transition};
 use crate::words::and_list;
 
 /// One step, as a reader sees it.
@@ -42,20 +42,12 @@ pub(super) fn start_name<P: Problem>(model: &Model<P>, start: &NamedStart<P>) ->
     start.name.clone().unwrap_or_else(|| tell_state(model, &start.state).join("; "))
 }
 
-/// Who does what, without what comes of it.
-pub(super) fn headline<M: Data>(step: &Step<M>) -> String {
-    match step {
-        Step::Act { words, has_subject: true, .. } => words.clone(),
-        _ => StepName::of(step).to_string(),
-    }
-}
-
 pub(super) fn tell_step<P: Problem>(
     before: &State<P>,
     transition: &Transition<P>,
     note: Option<String>,
 ) -> ToldStep {
-    let headline = headline(&transition.step);
+    let headline = StepName::of(&transition.step).to_string();
     let Ok(outcome) = &transition.outcome else {
         return ToldStep { sentence: headline, changes: vec![], note };
     };

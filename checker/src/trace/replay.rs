@@ -5,7 +5,7 @@ use std::collections::HashSet;
 
 use serde::Serialize;
 
-use super::narration::{ToldStep, headline, start_name, tell_state, tell_step};
+use super::narration::{ToldStep, start_name, tell_state, tell_step};
 use super::{StepName, Trace};
 use crate::error::Error;
 use crate::problem::{Kind, Problem, PropertyId, PropertySet};
@@ -173,7 +173,7 @@ impl<'m, P: Problem> Run<'m, P> {
         let mut matching = (0..names.len()).filter(|&position| names[position] == *name);
         match (matching.next(), matching.next()) {
             (Some(position), None) => Ok(enabled.swap_remove(position)),
-            (Some(_), Some(_)) => Err("fits two different messages; make them read apart".into()),
+            (Some(_), Some(_)) => Err("fits two different steps; make them read apart".into()),
             (None, _) if names.is_empty() => Err("is not enabled, and nor is any other".into()),
             (None, _) => {
                 let lines =
@@ -224,10 +224,13 @@ impl<'m, P: Problem> Run<'m, P> {
         }
         let Some(lasso) = self.lasso.take() else {
             if let Some(step) = self.steps_enabled(true).next() {
-                return Err(format!("the run is not over: \"{}\" has to happen", headline(step)));
+                return Err(format!(
+                    "the run is not over: \"{}\" has to happen",
+                    StepName::of(step)
+                ));
             }
             let optional = self.steps_enabled(false).take(3);
-            let optional = and_list(optional.map(|step| format!("\"{}\"", headline(step))));
+            let optional = and_list(optional.map(|step| format!("\"{}\"", StepName::of(step))));
             self.violate(self.owed, |why| match optional.is_empty() {
                 true => format!("the run stops here: {why}"),
                 false => format!("the run can stop here, as {optional} need never happen: {why}"),
@@ -238,7 +241,7 @@ impl<'m, P: Problem> Run<'m, P> {
             return Err("the loop does not come back to the state where it begins".into());
         }
         if let Some(step) = lasso.starved.first() {
-            let step = headline(step);
+            let step = StepName::of(step);
             return Err(format!("the loop is unfair: \"{step}\" stays enabled and never happens"));
         }
         let repeats = match (lasso.first_step, self.told.len()) {

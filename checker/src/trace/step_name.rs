@@ -10,14 +10,26 @@ use crate::system::Step;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(super) enum StepName {
-    Act { actor: Id, words: String },
-    Carry { fate: Fate, message: String, from: Id, to: Id, lane: Lane },
+    /// There is no actor if the words name their own subject.
+    Act {
+        actor: Option<Id>,
+        words: String,
+    },
+    Carry {
+        fate: Fate,
+        message: String,
+        from: Id,
+        to: Id,
+        lane: Lane,
+    },
 }
 
 impl StepName {
     pub fn of<M: Data>(step: &Step<M>) -> Self {
         match step {
-            Step::Act { actor, words, .. } => Self::Act { actor: *actor, words: words.clone() },
+            Step::Act { actor, words, has_subject } => {
+                Self::Act { actor: (!has_subject).then_some(*actor), words: words.clone() }
+            }
             Step::Carry { fate, envelope } => Self::Carry {
                 fate: *fate,
                 message: envelope.msg.describe().to_string(),
@@ -32,7 +44,8 @@ impl StepName {
 impl fmt::Display for StepName {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
-            Self::Act { actor, words } => write!(f, "{actor} {words}"),
+            Self::Act { actor: Some(actor), words } => write!(f, "{actor} {words}"),
+            Self::Act { actor: None, words } => f.write_str(words),
             Self::Carry { fate, message, from, to, lane } => {
                 match fate {
                     Fate::Deliver => write!(f, "{to} receives {message} from {from}")?,

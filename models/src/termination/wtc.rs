@@ -168,8 +168,6 @@ pub fn entry() -> Entry<Termination<Wtc>> {
         let (lent, out) = (system.host().lent, weight_out(system));
         format!("the host has lent weight {lent}, but nodes and messages hold {out}")
     });
-    // Two nodes show each of these faults, in fewer steps than three.
-    let mutant = |name, about, rules| Variant::mutant(name, about, rules).bound(NODES, 2);
 
     Entry::new("wtc", "weighted throw counting")
         .source("Kamada, Matsuoka and Yonezawa 1994, §5.2")
@@ -183,22 +181,20 @@ pub fn entry() -> Entry<Termination<Wtc>> {
             "ran-out-of-weight",
             "a node must send, and has too little weight to split",
         ))
-        .variant(Variant::printed(
-            "paper",
-            "a node that cannot split its weight asks for more",
-            Paper,
-        ))
-        .variant(
-            Variant::unstated("eager", "no requests; going idle returns the weight at once", Eager)
-                .network(Network::Fifo)
-                .without_witness("ran-out-of-weight"),
-        )
-        .variant(mutant("never-request", "parks its work and never asks", NeverRequest))
-        .variant(mutant("zero-weight", "sends work with no weight", ZeroWeight))
-        .variant(mutant("spend-last", "gives away its last unit and works on", SpendLast))
-        .variant(mutant(
-            "return-while-busy",
-            "may return its weight before it is idle",
-            ReturnWhileBusy,
-        ))
+        .variants(variants())
+}
+
+fn variants() -> [Variant<Wtc>; 6] {
+    // Two nodes show each of these faults, in fewer steps than three.
+    let mutant = |name, about, rules| Variant::mutant(name, about, rules).bound(NODES, 2);
+    [
+        Variant::printed("paper", "a node that cannot split its weight asks for more", Paper),
+        Variant::unstated("eager", "no requests; going idle returns the weight at once", Eager)
+            .network(Network::Fifo)
+            .without_witness("ran-out-of-weight"),
+        mutant("never-request", "parks its work and never asks", NeverRequest),
+        mutant("zero-weight", "sends work with no weight", ZeroWeight),
+        mutant("spend-last", "gives away its last unit and works on", SpendLast),
+        mutant("return-while-busy", "may return its weight before it is idle", ReturnWhileBusy),
+    ]
 }

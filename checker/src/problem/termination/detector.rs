@@ -1,5 +1,6 @@
 //! What the author of a termination detector writes.
 
+use super::{Task, Tasks};
 use crate::actor::{Bounds, Cx, Protocol};
 use crate::data::Data;
 use crate::ids::Id;
@@ -8,6 +9,11 @@ use crate::ids::Id;
 pub trait Detector: Protocol<Node: Default, Host: Default> {
     /// What rides on each work message; `()` if nothing does.
     type Stamp: Data;
+
+    /// Asks for the finer workload. Each work message is then a task that finishes on its own, and
+    /// a node with a task may start local ones, which count as sends. A node that starts active
+    /// has one received task.
+    const COUNTS_TASKS: bool = false;
 
     /// The only node that starts active. With `None`, all do.
     fn starter(&self) -> Option<Id> {
@@ -23,6 +29,9 @@ pub trait Detector: Protocol<Node: Default, Host: Default> {
     /// Work arrives. It makes the node active after this call, so [`Cx::busy`] still tells
     /// whether the node was busy before.
     fn receive(&self, node: &mut Self::Node, from: Id, stamp: Self::Stamp, cx: &mut Cx<Self>);
+
+    /// On the finer workload, a task has finished. [`Cx::tasks`] no longer counts it.
+    fn finish(&self, _node: &mut Self::Node, _task: Task, _cx: &mut Cx<Self>) {}
 
     /// The node has gone idle, in this same step. It is still busy if it has work parked.
     fn idle(&self, _node: &mut Self::Node, _cx: &mut Cx<Self>) {}
@@ -45,18 +54,24 @@ pub enum Out<Stamp> {
 pub struct Activity {
     busy: bool,
     parked: bool,
+    tasks: Tasks,
     announced: bool,
 }
 
 impl Activity {
     /// An actor that is working, or is not, and has no work parked.
     pub fn new(active: bool) -> Self {
-        Self { busy: active, parked: false, announced: false }
+        Self { busy: active, parked: false, tasks: Tasks::default(), announced: false }
     }
 
     /// Says whether it has work parked, which keeps it busy.
     pub fn with_parked_work(self, parked: bool) -> Self {
         Self { busy: self.busy || parked, parked, ..self }
+    }
+
+    /// Says which tasks it runs, for a detector that counts them.
+    pub fn with_tasks(self, tasks: Tasks) -> Self {
+        Self { tasks, ..self }
     }
 
     /// Whether the detector has called [`Cx::announce`].
@@ -74,6 +89,11 @@ impl<D: Detector> Cx<'_, D> {
     /// Whether this node has work that [`Out::Park`] holds back.
     pub fn has_parked_work(&mut self) -> bool {
         self.scope::<Activity>().parked
+    }
+
+    /// The tasks that this node runs. There are none unless the detector counts them.
+    pub fn tasks(&mut self) -> Tasks {
+        self.scope::<Activity>().tasks
     }
 
     /// Claims that the system has terminated. The claim cannot be taken back.

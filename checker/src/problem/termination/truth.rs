@@ -1,12 +1,14 @@
 //! Whether the system has terminated, whatever its detector believes.
 
-use super::{Detector, MESSAGES, SENDS, Termination, Wire};
-use crate::actor::{Bounds, NODES};
+use super::{Detector, Termination, Wire};
+use crate::actor::Bounds;
 use crate::ids::{HOST, Id};
+use crate::problem::traffic::{allows_a_message, has_budget};
 use crate::problem::{Property, System};
 use crate::words::and_list;
 
 pub(super) const WORK_SENT: &str = "work-sent";
+pub(super) const TASK_STARTED: &str = "local-task-started";
 
 /// A reason why the system has not terminated.
 enum Unfinished {
@@ -70,7 +72,11 @@ pub(super) fn properties<D: Detector>(bounds: &Bounds) -> Vec<Property<Terminati
         false => format!("termination is never announced, and {}", what_remains(system)),
     });
 
-    let can_send = bounds[NODES] > 1 && bounds[SENDS] > 0 && bounds.get(MESSAGES) != Some(0);
-    let work_sent = can_send.then(|| Property::step_witness(WORK_SENT, "a node sends work"));
-    [safety, liveness].into_iter().chain(work_sent).collect()
+    let work_sent = Property::step_witness(WORK_SENT, "a node sends work");
+    let task_started = Property::step_witness(TASK_STARTED, "a node starts a local task");
+    let witnesses = [
+        allows_a_message(bounds).then_some(work_sent),
+        (D::COUNTS_TASKS && has_budget(bounds)).then_some(task_started),
+    ];
+    [safety, liveness].into_iter().chain(witnesses.into_iter().flatten()).collect()
 }

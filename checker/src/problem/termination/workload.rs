@@ -1,16 +1,13 @@
 //! The workload, which does all that it legally can, with a detector embedded in each actor.
 
 use std::collections::BTreeMap;
-use std::fmt;
-use std::ops::Deref;
 
-use super::truth::{self, WORK_SENT};
-use super::{Activity, Detector, MESSAGES, Out, SENDS};
+use super::truth::{self, TASK_STARTED, WORK_SENT};
+use super::{Activity, Announcer, Detector, Out, Task, Tasks, Wire, Worker};
 use crate::actor::{Bounds, Cx, NODES, Protocol};
-use crate::data;
-use crate::data::{Data, Description};
-use crate::ids::{Id, Renaming};
-use crate::problem::{Problem, Property, Start};
+use crate::ids::Id;
+use crate::problem::traffic::{self, With};
+use crate::problem::{MESSAGES, Problem, Property, SENDS, Start};
 
 /// The termination problem, with the detector `D` running on it.
 pub struct Termination<D>(D);
@@ -18,89 +15,6 @@ pub struct Termination<D>(D);
 impl<D: Detector> From<D> for Termination<D> {
     fn from(detector: D) -> Self {
         Self(detector)
-    }
-}
-
-/// A node as a property sees it. It dereferences to the detector's state.
-#[data]
-pub struct Worker<N> {
-    active: bool,
-    sends_left: u32,
-    /// How many messages wait for each receiver.
-    pub(super) parked: BTreeMap<Id, u32>,
-    #[flatten]
-    pub(super) detector: Announcer<N>,
-}
-
-/// A detector's state at one actor, and whether it has announced. It dereferences to the former.
-#[data]
-pub struct Announcer<S> {
-    #[flatten]
-    state: S,
-    pub(super) announced: bool,
-}
-
-/// A message as a property sees it.
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-#[non_exhaustive]
-pub enum Wire<Stamp, Msg> {
-    /// The workload's, with the detector's stamp.
-    Work(Stamp),
-    /// The detector's own.
-    Control(Msg),
-}
-
-impl<N> Worker<N> {
-    /// Whether the node is working.
-    pub fn is_active(&self) -> bool {
-        self.active
-    }
-
-    /// Whether the node is working or has work parked.
-    pub fn is_busy(&self) -> bool {
-        self.active || !self.parked.is_empty()
-    }
-}
-
-impl<N> Deref for Worker<N> {
-    type Target = N;
-
-    fn deref(&self) -> &N {
-        &self.detector
-    }
-}
-
-impl<S> Deref for Announcer<S> {
-    type Target = S;
-
-    fn deref(&self) -> &S {
-        &self.state
-    }
-}
-
-impl<Stamp: Data, Msg: Data> Data for Wire<Stamp, Msg> {
-    fn rename(&self, renaming: &Renaming) -> Self {
-        match self {
-            Self::Work(stamp) => Self::Work(stamp.rename(renaming)),
-            Self::Control(msg) => Self::Control(msg.rename(renaming)),
-        }
-    }
-
-    fn describe(&self) -> Description {
-        match self {
-            Self::Work(stamp) => Description::Words(format!("work{}", With(stamp))),
-            Self::Control(msg) => msg.describe(),
-        }
-    }
-}
-
-/// " with weight 1", or nothing for a stamp of `()`.
-struct With<'a, Stamp>(&'a Stamp);
-
-impl<Stamp: Data> fmt::Display for With<'_, Stamp> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let stamp = self.0.describe();
-        if stamp.is_unit() { Ok(()) } else { write!(f, " with {stamp}") }
     }
 }
 
@@ -122,7 +36,9 @@ impl<D: Detector> Termination<D> {
         cx: &mut Cx<Self>,
         handler: impl FnOnce(&mut D::Node, &mut Cx<D>) -> R,
     ) -> R {
-        let activity = Activity::new(worker.active).with_parked_work(!worker.parked.is_empty());
+        let activity = Activity::new(worker.active)
+            .with_parked_work(!worker.parked.is_empty())
+            .with_tasks(worker.tasks());
         Self::run(&mut worker.detector, activity, cx, handler)
     }
 
@@ -165,6 +81,30 @@ impl<D: Detector> Termination<D> {
             worker.parked.retain(|_, waiting| *waiting > 0);
         }
     }
+
+    /// The choice points that start and end work within the node. True if one was taken.
+    fn works(&self, worker: &mut Worker<D::Node>, cx: &mut Cx<Self>) -> bool {
+        if let Some(tasks) = &mut worker.tasks {
+            if worker.sends_left > 0 && cx.spending(MESSAGES).may("starts a local task") {
+                cx.witness(TASK_STARTED);
+                worker.sends_left -= 1;
+                tasks.start(Task::Local);
+                return true;
+            }
+            let Some(task) = cx.must_pick("finishes {}", tasks.kinds()) else { return false };
+            tasks.finish(task);
+            worker.active = tasks.kinds().next().is_some();
+            Self::run_at_node(worker, cx, |node, cx| self.0.finish(node, task, cx));
+        } else if cx.must("goes idle") {
+            worker.active = false;
+        } else {
+            return false;
+        }
+        if !worker.active {
+            Self::run_at_node(worker, cx, |node, cx| self.0.idle(node, cx));
+        }
+        true
+    }
 }
 
 impl<D: Detector> Protocol for Termination<D> {
@@ -182,9 +122,8 @@ impl<D: Detector> Protocol for Termination<D> {
         if let Some(to) = cx.must_pick("retries its work for {}", worker.parked.keys().copied()) {
             return self.retry_work(worker, to, cx);
         }
-        if worker.active && cx.must("goes idle") {
-            worker.active = false;
-            return Self::run_at_node(worker, cx, |node, cx| self.0.idle(node, cx));
+        if worker.active && self.works(worker, cx) {
+            return;
         }
         Self::run_at_node(worker, cx, |node, cx| self.0.node_acts(node, cx));
     }
@@ -193,7 +132,7 @@ impl<D: Detector> Protocol for Termination<D> {
         match msg {
             Wire::Work(stamp) => {
                 Self::run_at_node(worker, cx, |node, cx| self.0.receive(node, from, stamp, cx));
-                worker.active = true;
+                worker.wake();
             }
             Wire::Control(msg) => {
                 Self::run_at_node(worker, cx, |node, cx| self.0.at_node(node, from, msg, cx));
@@ -218,7 +157,7 @@ impl<D: Detector> Problem for Termination<D> {
     const NAME: &'static str = "termination";
 
     fn bounds() -> Bounds {
-        Bounds::default().with(NODES, 3).with(SENDS, 1).with(MESSAGES, None)
+        traffic::default_bounds()
     }
 
     fn starts(&self, bounds: &Bounds) -> Vec<Start<Self>> {
@@ -231,12 +170,17 @@ impl<D: Detector> Problem for Termination<D> {
         let nodes = ids.into_iter().map(|id| {
             let mut state = D::Node::default();
             self.0.start(&mut host, id, &mut state, bounds);
-            Worker {
-                active: starter.is_none_or(|starter| starter == id),
+            let mut worker = Worker {
+                active: false,
+                tasks: D::COUNTS_TASKS.then(Tasks::default),
                 sends_left: bounds[SENDS],
                 parked: BTreeMap::new(),
                 detector: Announcer { state, announced: false },
+            };
+            if starter.is_none_or(|starter| starter == id) {
+                worker.wake();
             }
+            worker
         });
         let nodes = nodes.collect();
         vec![Start::new(Announcer { state: host, announced: false }, nodes)]

@@ -81,6 +81,8 @@ pub(super) struct Head<P: Problem> {
     /// The queue without the message, unless that is empty.
     without: Option<Handle<QueueEntry<P>>>,
     doubled: OnceLock<Option<Handle<QueueEntry<P>>>>,
+    /// What losing it leaves behind.
+    pub remains: Option<Sent<P>>,
 }
 
 impl<P: Problem> ActorEntry<P> {
@@ -183,7 +185,7 @@ impl<P: Problem> Parts<P> {
     #[inline]
     pub fn heads<'a>(&self, entry: &'a QueueEntry<P>) -> &'a [Head<P>] {
         entry.heads.get_or_init(|| {
-            let heads = entry.queue.heads(self.model.settings.network);
+            let heads = entry.queue.heads(self.model.network());
             let heads = heads.map(|(position, envelope)| Head {
                 message: self.message(envelope.clone()),
                 position,
@@ -191,6 +193,7 @@ impl<P: Problem> Parts<P> {
                 is_fragile: self.model.is_fragile(&envelope.msg),
                 without: self.changed_queue(entry, Fate::Deliver, position),
                 doubled: OnceLock::new(),
+                remains: self.model.remains(Fate::Lose, envelope).map(|lost| self.sent(lost)),
             });
             heads.collect()
         })
@@ -219,16 +222,18 @@ impl<P: Problem> Parts<P> {
     }
 
     fn effect(&self, id: Id, reaction: Reaction<P>) -> Effect<P> {
-        let sent = reaction.sent.into_iter().map(|envelope| {
-            let channel = self.model.settings.network.channel(&envelope);
-            let message = self.message(envelope);
-            Sent { channel, message, alone: self.pushed(Queue::default(), message) }
-        });
+        let sent = reaction.sent.into_iter().map(|envelope| self.sent(envelope));
         Effect {
             sent: sent.collect(),
             actor: self.actor(id, reaction.local),
             marks: reaction.marks,
         }
+    }
+
+    fn sent(&self, envelope: Envelope<P::Msg>) -> Sent<P> {
+        let channel = self.model.network().channel(&envelope);
+        let message = self.message(envelope);
+        Sent { channel, message, alone: self.pushed(Queue::default(), message) }
     }
 
     fn message(&self, envelope: Envelope<P::Msg>) -> Handle<MessageEntry<P>> {
@@ -240,7 +245,7 @@ impl<P: Problem> Parts<P> {
         mut queue: Queue<P::Msg>,
         message: Handle<MessageEntry<P>>,
     ) -> Handle<QueueEntry<P>> {
-        let (network, envelope) = (self.model.settings.network, &*self.messages[message].0);
+        let (network, envelope) = (self.model.network(), &*self.messages[message].0);
         queue.push(network, envelope.clone());
         self.queue(network.channel(envelope), queue)
     }

@@ -1,0 +1,19 @@
+//! The arrival problem: confirm that every old message has arrived, and never too early.
+//!
+//! The host starts rounds, one after another, and each node joins each of them. Nodes send
+//! messages before, during and after rounds. A message is *old* for a round if its sender sent it
+//! before it joined. A protocol for this problem is a [`Confirmer`].
+
+mod confirmer;
+mod state;
+mod truth;
+mod workload;
+
+use crate::actor::Bound;
+
+pub use confirmer::{Confirmer, Round};
+pub use state::{Coordinator, Mail, Sender, Wire};
+pub use workload::Arrival;
+
+/// `--rounds`: the rounds that the host starts.
+pub const ROUNDS: Bound = Bound::new("rounds", "rounds that the host starts", 1..=100);

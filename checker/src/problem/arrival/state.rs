@@ -1,0 +1,99 @@
+//! The actors and messages of the arrival problem, as properties see them.
+
+use std::ops::Deref;
+
+use crate::data;
+use crate::data::{Data, Description};
+use crate::ids::{Id, Renaming};
+use crate::problem::traffic::With;
+
+/// A node. It dereferences to the protocol's state.
+#[data]
+pub struct Sender<N> {
+    pub(super) rounds_joined: u32,
+    pub(super) sends_left: u32,
+    #[flatten]
+    pub(super) state: N,
+}
+
+/// The host. It dereferences to the protocol's state.
+#[data]
+pub struct Coordinator<H> {
+    pub(super) rounds_started: u32,
+    pub(super) rounds_confirmed: u32,
+    #[flatten]
+    pub(super) state: H,
+}
+
+/// A message.
+#[data]
+#[non_exhaustive]
+pub enum Wire<Stamp, Msg> {
+    /// The workload's.
+    #[say("{0}")]
+    Mail(Mail<Stamp>),
+    /// The protocol's own.
+    #[say("{0}")]
+    Control(Msg),
+}
+
+/// One of the workload's messages.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[non_exhaustive]
+pub struct Mail<Stamp> {
+    /// The first round for which it is old. No handler sees this.
+    pub old_from: u32,
+    /// The protocol's stamp.
+    pub stamp: Stamp,
+    /// Its destination, unless this hop ends there.
+    pub(super) onward: Option<Id>,
+}
+
+impl<N> Sender<N> {
+    /// How many rounds the node has joined.
+    pub fn rounds_joined(&self) -> u32 {
+        self.rounds_joined
+    }
+}
+
+impl<H> Coordinator<H> {
+    /// The number of the round that has started and is not yet confirmed. Rounds count from 1.
+    pub fn open_round(&self) -> Option<u32> {
+        (self.rounds_started > self.rounds_confirmed).then_some(self.rounds_started)
+    }
+}
+
+impl<N> Deref for Sender<N> {
+    type Target = N;
+
+    fn deref(&self) -> &N {
+        &self.state
+    }
+}
+
+impl<H> Deref for Coordinator<H> {
+    type Target = H;
+
+    fn deref(&self) -> &H {
+        &self.state
+    }
+}
+
+impl<Stamp, Msg> Wire<Stamp, Msg> {
+    /// Whether this is the workload's, and was sent before its sender joined `round`.
+    pub fn is_old_for(&self, round: u32) -> bool {
+        matches!(self, Self::Mail(mail) if mail.old_from <= round)
+    }
+}
+
+impl<Stamp: Data> Data for Mail<Stamp> {
+    fn rename(&self, renaming: &Renaming) -> Self {
+        Self { stamp: self.stamp.rename(renaming), onward: self.onward.rename(renaming), ..*self }
+    }
+
+    fn describe(&self) -> Description {
+        let onward = self.onward.map(|to| format!(", bound for {to}")).unwrap_or_default();
+        let (stamp, round) = (With(&self.stamp), self.old_from);
+        Description::Words(format!("a message{stamp} (sent before round {round}{onward})"))
+    }
+}

@@ -1,0 +1,70 @@
+//! Whether the old messages have arrived, whatever the protocol believes.
+
+use super::{Arrival, Confirmer, ROUNDS, Wire};
+use crate::actor::Bounds;
+use crate::ids::Id;
+use crate::network::Envelope;
+use crate::problem::traffic::allows_a_message;
+use crate::problem::{Property, System};
+use crate::words::and_list;
+
+pub(super) const MESSAGE_SENT: &str = "message-sent";
+
+/// The messages that have not arrived, though a round for which they are old is confirmed. A node
+/// that has not joined that round can still add to them.
+fn overdue<'a, C: Confirmer>(
+    system: &System<'a, Arrival<C>>,
+) -> impl Iterator<Item = &'a Envelope<Wire<C::Stamp, C::Msg>>> {
+    let confirmed = system.host().rounds_confirmed;
+    system.in_flight().chain(system.lost()).filter(move |sent| sent.msg.is_old_for(confirmed))
+}
+
+fn what_is_overdue<C: Confirmer>(system: &System<Arrival<C>>) -> String {
+    let mut messages: Vec<_> = overdue(system)
+        .map(|sent| {
+            let fate = if sent.is_lost { "was lost" } else { "is still in flight" };
+            format!("an old message from {} to {} {fate}", sent.from, sent.to)
+        })
+        .collect();
+    messages.dedup();
+    let round = system.host().rounds_confirmed;
+    format!("the host confirmed round {round}, but {}", and_list(messages))
+}
+
+/// A protocol whose nodes joined early would have no old messages to wait for.
+fn early_joiner<C: Confirmer>(system: &System<Arrival<C>>) -> Option<Id> {
+    let started = system.host().rounds_started;
+    system.nodes_by_id().find(|(_, node)| node.rounds_joined > started).map(|(id, _)| id)
+}
+
+pub(super) fn properties<C: Confirmer>(bounds: &Bounds) -> Vec<Property<Arrival<C>>> {
+    let safety = Property::safety(
+        "no-early-confirmation",
+        "a round is confirmed only when its old messages have arrived",
+        |system| overdue(system).next().is_none(),
+    )
+    .explained(what_is_overdue);
+
+    let joins = Property::invariant(
+        "no-early-join",
+        "a node joins only rounds that have started",
+        |system| early_joiner(system).is_none(),
+    )
+    .explained(|system| {
+        format!("{} joined a round that has not started", and_list(early_joiner(system)))
+    });
+
+    let rounds = bounds[ROUNDS];
+    let liveness = Property::<Arrival<C>>::eventually(
+        "eventually-confirmed",
+        "every round is confirmed in the end",
+        move |system| system.host().rounds_confirmed == rounds,
+    )
+    .explained(|system| match system.host().open_round() {
+        Some(round) => format!("round {round} is never confirmed"),
+        None => format!("round {} never starts", system.host().rounds_started + 1),
+    });
+
+    let sent = Property::step_witness(MESSAGE_SENT, "a node sends a message");
+    [safety, joins, liveness].into_iter().chain(allows_a_message(bounds).then_some(sent)).collect()
+}

@@ -1,0 +1,128 @@
+//! The workload, which sends at any time, with a confirmer embedded in each actor.
+
+use super::truth::{self, MESSAGE_SENT};
+use super::{Confirmer, Coordinator, Mail, ROUNDS, Round, Sender, Wire};
+use crate::actor::{Bounds, Cx, NODES, Protocol};
+use crate::ids::Id;
+use crate::problem::traffic::{self, With};
+use crate::problem::{MESSAGES, Problem, Property, SENDS, Start};
+
+/// The arrival problem, with the protocol `C` running on it.
+pub struct Arrival<C>(C);
+
+impl<C: Confirmer> From<C> for Arrival<C> {
+    fn from(confirmer: C) -> Self {
+        Self(confirmer)
+    }
+}
+
+impl<C: Confirmer> Arrival<C> {
+    fn run_at_node<R>(
+        node: &mut Sender<C::Node>,
+        cx: &mut Cx<Self>,
+        handler: impl FnOnce(&mut C::Node, &mut Cx<C>) -> R,
+    ) -> R {
+        let mut round = Round::default();
+        let result = cx.embed(&mut round, Wire::Control, |cx| handler(&mut node.state, cx));
+        node.rounds_joined += round.joins();
+        result
+    }
+
+    fn run_at_host(
+        host: &mut Coordinator<C::Host>,
+        cx: &mut Cx<Self>,
+        handler: impl FnOnce(&mut C::Host, &mut Cx<C>),
+    ) {
+        let mut round = Round::default();
+        cx.embed(&mut round, Wire::Control, |cx| handler(&mut host.state, cx));
+        if round.confirmed() {
+            host.rounds_confirmed = host.rounds_started;
+        }
+    }
+
+    /// Sends mail on its next hop towards `to`.
+    fn route(&self, mail: Mail<C::Stamp>, to: Id, verb: &str, cx: &mut Cx<Self>) {
+        let hop = self.0.next_hop(cx.me(), to, cx.bound(NODES) as usize);
+        assert!(hop.index().is_some(), "a message cannot be routed through the host");
+        let stamp = mail.stamp.clone();
+        let mail = Wire::Mail(Mail { onward: (hop != to).then_some(to), ..mail });
+        cx.send_saying(hop, mail, format_args!("{verb} to {hop}{}", With(&stamp)));
+    }
+}
+
+impl<C: Confirmer> Protocol for Arrival<C> {
+    type Node = Sender<C::Node>;
+    type Host = Coordinator<C::Host>;
+    type Msg = Wire<C::Stamp, C::Msg>;
+
+    fn node_acts(&self, node: &mut Self::Node, cx: &mut Cx<Self>) {
+        let peers = cx.peers().filter(|_| node.sends_left > 0);
+        let Some(to) = cx.spending(MESSAGES).may_pick("writes a message for {}", peers) else {
+            return Self::run_at_node(node, cx, |node, cx| self.0.node_acts(node, cx));
+        };
+        cx.witness(MESSAGE_SENT);
+        node.sends_left -= 1;
+        let stamp = Self::run_at_node(node, cx, |node, cx| self.0.send(node, to, cx));
+        let mail = Mail { old_from: node.rounds_joined + 1, stamp, onward: None };
+        self.route(mail, to, "sends it", cx);
+    }
+
+    fn at_node(&self, node: &mut Self::Node, from: Id, msg: Self::Msg, cx: &mut Cx<Self>) {
+        match msg {
+            Wire::Mail(mail @ Mail { onward: Some(to), .. }) => {
+                self.route(mail, to, "passes it on", cx)
+            }
+            Wire::Mail(mail) => {
+                Self::run_at_node(node, cx, |node, cx| self.0.receive(node, mail.stamp, cx));
+            }
+            Wire::Control(msg) => {
+                Self::run_at_node(node, cx, |node, cx| self.0.at_node(node, from, msg, cx));
+            }
+        }
+    }
+
+    fn host_acts(&self, host: &mut Self::Host, cx: &mut Cx<Self>) {
+        let is_due = host.open_round().is_none() && host.rounds_started < cx.bound(ROUNDS);
+        let next = (is_due && self.0.is_ready(host)).then_some(host.rounds_started + 1);
+        let Some(round) = cx.must_pick("starts round {}", next) else {
+            return Self::run_at_host(host, cx, |host, cx| self.0.host_acts(host, cx));
+        };
+        host.rounds_started = round;
+        Self::run_at_host(host, cx, |host, cx| self.0.start_round(host, cx));
+    }
+
+    fn at_host(&self, host: &mut Self::Host, from: Id, msg: Self::Msg, cx: &mut Cx<Self>) {
+        if let Wire::Control(msg) = msg {
+            Self::run_at_host(host, cx, |host, cx| self.0.at_host(host, from, msg, cx));
+        }
+    }
+}
+
+impl<C: Confirmer> Problem for Arrival<C> {
+    const NAME: &'static str = "arrival";
+
+    fn bounds() -> Bounds {
+        traffic::default_bounds().with(ROUNDS, 1)
+    }
+
+    fn starts(&self, bounds: &Bounds) -> Vec<Start<Self>> {
+        let host =
+            Coordinator { rounds_started: 0, rounds_confirmed: 0, state: C::Host::default() };
+        let node =
+            Sender { rounds_joined: 0, sends_left: bounds[SENDS], state: C::Node::default() };
+        vec![Start::new(host, vec![node; bounds[NODES] as usize])]
+    }
+
+    fn properties(&self, bounds: &Bounds) -> Vec<Property<Self>> {
+        truth::properties(bounds)
+    }
+
+    fn is_workload(msg: &Self::Msg) -> bool {
+        matches!(msg, Wire::Mail(_))
+    }
+
+    /// A message that was lost has not arrived.
+    fn remembers_loss(msg: &Self::Msg) -> bool {
+        Self::is_workload(msg)
+    }
+}

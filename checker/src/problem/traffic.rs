@@ -1,0 +1,36 @@
+//! What the workloads that send plain messages have in common.
+
+use std::fmt;
+
+use crate::actor::{Bound, Bounds, NODES};
+use crate::data::Data;
+
+/// `--sends`: the messages that each node's workload may send.
+pub const SENDS: Bound =
+    Bound::new("sends", "messages that each node's workload may send", 0..=1000);
+
+/// `--messages`: a cap on the workload's messages in the whole run.
+pub const MESSAGES: Bound =
+    Bound::budget("messages", "the workload's messages in the whole run", 16_000);
+
+pub(super) fn default_bounds() -> Bounds {
+    Bounds::default().with(NODES, 3).with(SENDS, 1).with(MESSAGES, None)
+}
+
+pub(super) fn has_budget(bounds: &Bounds) -> bool {
+    bounds[SENDS] > 0 && bounds.get(MESSAGES) != Some(0)
+}
+
+pub(super) fn allows_a_message(bounds: &Bounds) -> bool {
+    bounds[NODES] > 1 && has_budget(bounds)
+}
+
+/// " with weight 1", or nothing for a stamp of `()`.
+pub(super) struct With<'a, Stamp>(pub &'a Stamp);
+
+impl<Stamp: Data> fmt::Display for With<'_, Stamp> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let stamp = self.0.describe();
+        if stamp.is_unit() { Ok(()) } else { write!(f, " with {stamp}") }
+    }
+}

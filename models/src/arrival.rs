@@ -1,0 +1,5 @@
+//! Protocols that confirm the arrival of old messages.
+
+pub mod bulldozing;
+mod mesh;
+pub mod message_counting;

@@ -1,0 +1,245 @@
+//! Message counting (Kamada, Matsuoka and Yonezawa 1994, §5.1.1).
+//!
+//! Messages carry their sender's colour, which flips at each round. Nodes tell the host how many
+//! messages of the old colour they sent and received. When all have spoken and the totals agree,
+//! none is left in flight. `docs/protocols/message-counting.md` has our reading.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::mem::take;
+
+use sexton_checker::arrival::{Arrival, Confirmer, ROUNDS, Wire};
+use sexton_checker::{
+    Cx, Entry, HOST, Id, NODES, Property, Protocol, SENDS, System, Variant, data,
+};
+
+use crate::colour::Colour;
+use MessageCounting::*;
+use Msg::{Ack, End, Received, Sent, Start};
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum MessageCounting {
+    Repaired,
+    NoRoundAck,
+    OneColour,
+    CountAsOwn,
+    ResetAtStart,
+    EagerHost,
+}
+
+#[data]
+pub enum Msg {
+    #[say("the start of a round")]
+    Start,
+    #[say("a count of {0} sent")]
+    Sent(u32),
+    #[say("a count of {0} received")]
+    Received(u32),
+    #[say("the end of the round")]
+    End,
+    #[say("an acknowledgement")]
+    Ack,
+}
+
+#[data]
+#[say("colour {0}")]
+pub struct Tint(Colour);
+
+#[data]
+#[derive(Default)]
+pub struct Node {
+    colour: Colour,
+    in_round: bool,
+    /// Messages sent since the node last joined a round.
+    sent: u32,
+    /// Receipts that are not yet reported, by colour.
+    received: BTreeMap<Colour, u32>,
+}
+
+#[data]
+#[derive(Default)]
+pub struct Host {
+    counting: bool,
+    /// The nodes that the host waits for: for their counts while it is counting, and afterwards
+    /// for their acknowledgements.
+    awaited: BTreeSet<Id>,
+    sent: u32,
+    received: u32,
+}
+
+impl MessageCounting {
+    /// The colour that a node takes on joining a round, and so the one that it had before.
+    fn flip(self, colour: Colour) -> Colour {
+        if self == OneColour { colour } else { colour.other() }
+    }
+
+    /// Once every node has reported and the totals agree, the host ends the round.
+    fn compare(self, host: &mut Host, cx: &mut Cx<Self>) {
+        let heard_all = host.awaited.is_empty() || self == EagerHost;
+        if host.counting && heard_all && host.sent == host.received {
+            cx.confirm_round();
+            *host = Host::default();
+            for node in cx.nodes() {
+                cx.send(node, End);
+                if self != NoRoundAck {
+                    host.awaited.insert(node);
+                }
+            }
+        }
+    }
+}
+
+impl Confirmer for MessageCounting {
+    type Stamp = Tint;
+
+    /// One bit of colour is enough only if rounds do not overlap, at any node.
+    fn is_ready(&self, host: &Host) -> bool {
+        host.awaited.is_empty()
+    }
+
+    fn start_round(&self, host: &mut Host, cx: &mut Cx<Self>) {
+        host.counting = true;
+        host.awaited.extend(cx.nodes());
+        cx.nodes().for_each(|node| cx.send(node, Start));
+    }
+
+    fn send(&self, node: &mut Node, _: Id, _: &mut Cx<Self>) -> Tint {
+        node.sent += 1;
+        Tint(node.colour)
+    }
+
+    /// A receipt counts under the message's colour, which may be of a round yet to be joined.
+    fn receive(&self, node: &mut Node, Tint(mut colour): Tint, cx: &mut Cx<Self>) {
+        if colour != node.colour && node.in_round {
+            cx.witness("late-old-message");
+        } else if colour != node.colour {
+            cx.witness("early-new-message");
+            if *self == CountAsOwn {
+                colour = node.colour;
+            }
+        }
+        *node.received.entry(colour).or_default() += 1;
+    }
+}
+
+impl Protocol for MessageCounting {
+    type Node = Node;
+    type Host = Host;
+    type Msg = Msg;
+
+    /// On joining, a node flips its colour and reports how many old messages it sent.
+    fn at_node(&self, node: &mut Node, _: Id, msg: Msg, cx: &mut Cx<Self>) {
+        if msg == Start {
+            cx.join_round();
+            (node.colour, node.in_round) = (self.flip(node.colour), true);
+            if *self == ResetAtStart {
+                node.received.remove(&node.colour);
+            }
+            cx.send(HOST, Sent(take(&mut node.sent)));
+        } else if msg == End {
+            node.in_round = false;
+            if *self != NoRoundAck {
+                cx.send(HOST, Ack);
+            }
+        }
+    }
+
+    /// During a round it reports the old messages that it has received, as often as more come.
+    fn node_acts(&self, node: &mut Node, cx: &mut Cx<Self>) {
+        let old = self.flip(node.colour);
+        if let Some(&count) = node.received.get(&old)
+            && node.in_round
+            && cx.must("reports its receipts")
+        {
+            node.received.remove(&old);
+            cx.send(HOST, Received(count));
+        }
+    }
+
+    fn at_host(&self, host: &mut Host, from: Id, msg: Msg, cx: &mut Cx<Self>) {
+        match msg {
+            Sent(count) if host.counting => {
+                host.sent += count;
+                host.awaited.remove(&from);
+            }
+            Received(count) if host.counting => host.received += count,
+            Ack if !host.counting => _ = host.awaited.remove(&from),
+            _ => {}
+        }
+        self.compare(host, cx);
+    }
+}
+
+type Whole<'a> = System<'a, Arrival<MessageCounting>>;
+
+/// Once all nodes are in the open round, the counts account for every old message.
+fn counts_balance(system: &Whole) -> bool {
+    let Some(round) = system.host().open_round() else { return true };
+    if system.nodes().any(|node| node.rounds_joined() != round) {
+        return true;
+    }
+    let (mut sent, mut received) = (system.host().sent, system.host().received);
+    for envelope in system.in_flight() {
+        match &envelope.msg {
+            Wire::Control(Sent(count)) => sent += count,
+            Wire::Control(Received(count)) => received += count,
+            other => received += u32::from(other.is_old_for(round)),
+        }
+    }
+    let unreported = system.nodes().filter_map(|node| node.received.get(&node.colour.other()));
+    sent == received + unreported.sum::<u32>()
+}
+
+pub fn entry() -> Entry<Arrival<MessageCounting>> {
+    Entry::new("message-counting", "the host compares old messages sent and received")
+        .source("Kamada, Matsuoka and Yonezawa 1994, §5.1.1")
+        .bound(NODES, 2)
+        .bound(SENDS, 2)
+        .bound(ROUNDS, 2)
+        .property(Property::invariant(
+            "counts-balance",
+            "once all have joined, the old messages counted as sent are received or in flight",
+            counts_balance,
+        ))
+        .property(Property::step_witness(
+            "early-new-message",
+            "a new message reaches a node that has not joined",
+        ))
+        .property(Property::step_witness(
+            "late-old-message",
+            "an old message reaches a node that has joined",
+        ))
+        .variants(variants())
+}
+
+fn variants() -> [Variant<MessageCounting>; 6] {
+    [
+        Variant::repair(
+            "repaired",
+            "a round starts once all have acknowledged the last one's end",
+            Repaired,
+        ),
+        Variant::unstated(
+            "no-round-ack",
+            "the next round starts without acknowledgements",
+            NoRoundAck,
+        ),
+        Variant::mutant("one-colour", "messages have no colour", OneColour)
+            .without_witness("early-new-message")
+            .without_witness("late-old-message"),
+        Variant::mutant(
+            "count-as-own",
+            "an early new message counts under the receiver's colour",
+            CountAsOwn,
+        ),
+        Variant::mutant(
+            "reset-at-start",
+            "joining a round clears the new colour's receipts",
+            ResetAtStart,
+        ),
+        Variant::mutant(
+            "eager-host",
+            "the host compares totals before all have reported",
+            EagerHost,
+        ),
+    ]
+}

@@ -1,0 +1,214 @@
+//! Task balancing (Norcross, Morrison, Munro and Detmold 2003, §2).
+//!
+//! Each site tells the home site how many tasks it has sent to each other site, and how many
+//! received tasks it has completed. The home site keeps the difference for every site, and
+//! announces when all of them are zero. `docs/protocols/task-balancing.md` has our reading.
+
+use std::collections::BTreeMap;
+use std::mem::take;
+
+use sexton_checker::termination::{Detector, Out, Task, Termination, Wire};
+use sexton_checker::{
+    Bounds, Cx, Entry, Id, Lane, MESSAGES, NODES, Network, Property, Protocol, SENDS, System,
+    Variant, data,
+};
+
+use TaskBalancing::*;
+
+/// The home site, which starts with the only task.
+const HOME: Id = Id::node(0);
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum TaskBalancing {
+    Paper,
+    Sum,
+    Product,
+    UpdateAnyTime,
+    UpdateOnCompletion,
+    IgnoreHome,
+    IgnoreHomeCounted,
+    SplitChannels,
+}
+
+/// What a site has done since its last update.
+#[data]
+#[derive(Default)]
+#[say("an update ({completed} completed, sent {sent})")]
+pub struct Update {
+    /// Received tasks that it has completed.
+    completed: u32,
+    /// Tasks that it has sent, by site.
+    sent: BTreeMap<Id, u32>,
+}
+
+#[data]
+#[derive(Default)]
+pub struct Site {
+    completed: u32,
+    sent: BTreeMap<Id, u32>,
+    /// At the home site, each count that is not zero.
+    counts: BTreeMap<Id, i64>,
+}
+
+impl Site {
+    fn add_to_count(&mut self, site: Id, tasks: i64) {
+        *self.counts.entry(site).or_default() += tasks;
+        self.counts.retain(|_, count| *count != 0);
+    }
+}
+
+impl TaskBalancing {
+    /// Footnote 2: local tasks are in no count, so a received task must stay behind to cover them.
+    fn can_update(self, site: &Site, cx: &mut Cx<Self>) -> bool {
+        let tasks = cx.tasks();
+        let is_covered = tasks.running(Task::Local) == 0 || tasks.running(Task::Received) > 0;
+        (site.completed > 0 || !site.sent.is_empty()) && (is_covered || self == UpdateAnyTime)
+    }
+
+    /// Footnote 3: the home site's updates to itself take no time.
+    fn update(self, site: &mut Site, cx: &mut Cx<Self>) {
+        if cx.tasks().running(Task::Local) > 0 {
+            cx.witness("update-beside-local-task");
+        }
+        let update = Update { completed: take(&mut site.completed), sent: take(&mut site.sent) };
+        match self {
+            _ if cx.me() == HOME => self.at_node(site, HOME, update, cx),
+            SplitChannels => cx.send_on(Lane::Second, HOME, update),
+            _ => cx.send(HOME, update),
+        }
+    }
+
+    fn is_balanced(self, home: &Site, sites: u32) -> bool {
+        match self {
+            Sum => home.counts.values().sum::<i64>() == 0,
+            Product => home.counts.len() < sites as usize,
+            _ => home.counts.is_empty(),
+        }
+    }
+}
+
+impl Detector for TaskBalancing {
+    type Stamp = ();
+
+    const COUNTS_TASKS: bool = true;
+
+    fn starter(&self) -> Option<Id> {
+        Some(HOME)
+    }
+
+    /// The first task is on the books from the start.
+    fn start(&self, (): &mut (), id: Id, site: &mut Site, _: &Bounds) {
+        if id == HOME {
+            site.add_to_count(HOME, 1);
+        }
+    }
+
+    fn send(&self, site: &mut Site, to: Id, _: &mut Cx<Self>) -> Out<()> {
+        *site.sent.entry(to).or_default() += 1;
+        Out::Go(())
+    }
+
+    fn receive(&self, site: &mut Site, _: Id, (): (), cx: &mut Cx<Self>) {
+        if *self == IgnoreHomeCounted && cx.me() == HOME {
+            site.add_to_count(HOME, 1);
+        }
+    }
+
+    fn finish(&self, site: &mut Site, task: Task, cx: &mut Cx<Self>) {
+        if task == Task::Received {
+            site.completed += 1;
+            if *self == UpdateOnCompletion && self.can_update(site, cx) {
+                self.update(site, cx);
+            }
+        }
+    }
+}
+
+impl Protocol for TaskBalancing {
+    type Node = Site;
+    type Host = ();
+    type Msg = Update;
+
+    fn node_acts(&self, site: &mut Site, cx: &mut Cx<Self>) {
+        if *self != UpdateOnCompletion && self.can_update(site, cx) && cx.must("reports its counts")
+        {
+            self.update(site, cx);
+        }
+    }
+
+    /// The home site deducts what the sender completed, adds what it sent, and tests the counts.
+    fn at_node(&self, home: &mut Site, from: Id, update: Update, cx: &mut Cx<Self>) {
+        home.add_to_count(from, -i64::from(update.completed));
+        for (site, tasks) in update.sent {
+            if site != HOME || !matches!(self, IgnoreHome | IgnoreHomeCounted) {
+                home.add_to_count(site, tasks.into());
+            }
+        }
+        if self.is_balanced(home, cx.bound(NODES)) {
+            cx.announce();
+        }
+    }
+}
+
+type Whole<'a> = System<'a, Termination<TaskBalancing>>;
+
+/// A site's count as it will be once all that has happened is reported, less the tasks that the
+/// site has yet to complete.
+fn discrepancy(system: &Whole, id: Id) -> i64 {
+    let sent_here = |sent: &BTreeMap<Id, u32>| i64::from(sent.get(&id).copied().unwrap_or(0));
+    let in_flight = system.in_flight().map(|sent| match &sent.msg {
+        Wire::Control(update) if sent.from == id => -i64::from(update.completed),
+        Wire::Control(update) => sent_here(&update.sent),
+        _ => -i64::from(sent.to == id),
+    });
+    let site = system.node(id);
+    system.node(HOME).counts.get(&id).copied().unwrap_or(0)
+        + system.nodes().map(|sender| sent_here(&sender.sent)).chain(in_flight).sum::<i64>()
+        - i64::from(site.completed + site.tasks().running(Task::Received))
+}
+
+pub fn entry() -> Entry<Termination<TaskBalancing>> {
+    Entry::new("task-balancing", "a home site balances tasks sent and completed")
+        .source("Norcross, Morrison, Munro and Detmold 2003, §2")
+        .network(Network::Fifo)
+        .bound(SENDS, 2)
+        .bound(MESSAGES, 4)
+        // Not the home site's own count, which two variants keep by other rules.
+        .property(Property::invariant(
+            "counts-balance",
+            "a remote site's count, with all that is unreported, is the tasks that it has yet to complete",
+            |system: &Whole| system.nodes_by_id().all(|(id, _)| id == HOME || discrepancy(system, id) == 0),
+        ))
+        .property(Property::witness(
+            "negative-count",
+            "a task's completion is reported before its sending",
+            |system: &Whole| system.node(HOME).counts.values().any(|&count| count < 0),
+        ))
+        .property(Property::step_witness("update-beside-local-task", "a site reports while a local task runs"))
+        .variants(variants())
+}
+
+fn variants() -> [Variant<TaskBalancing>; 8] {
+    [
+        Variant::printed("paper", "announces when every count is zero", Paper),
+        Variant::mutant("sum", "announces when the counts' sum is zero", Sum),
+        Variant::mutant("product", "announces when the counts' product is zero", Product),
+        Variant::mutant("update-any-time", "ignores footnote 2 on when to update", UpdateAnyTime),
+        Variant::unstated(
+            "update-on-completion",
+            "tries an update only when a received task completes",
+            UpdateOnCompletion,
+        ),
+        Variant::printed(
+            "ignore-home",
+            "tasks sent to the home site are not added, yet are deducted",
+            IgnoreHome,
+        ),
+        Variant::repair(
+            "ignore-home-counted",
+            "the same, but the home site counts them on arrival",
+            IgnoreHomeCounted,
+        ),
+        Variant::unstated("split-channels", "tasks and updates use separate lanes", SplitChannels),
+    ]
+}
