@@ -1,23 +1,31 @@
 //! Protocols and their variants, looked up by name.
 
 mod entry;
+mod expectation;
 mod listing;
+mod matrix;
+mod profile;
 mod variant;
 
 use crate::error::Error;
 use crate::problem::Problem;
 use crate::search::{Report, Search};
-use crate::system::Setup;
+use crate::system::{Outline, Setup};
 use crate::trace::{Replay, Trace};
 
 pub use entry::Entry;
+pub use expectation::{Expectation, Outcome};
 pub(crate) use listing::Listing;
+#[cfg(feature = "cli")]
+pub(crate) use matrix::{Judgement, RowResult};
+pub use matrix::{Matrix, MatrixReport};
+pub(crate) use profile::Profile;
 pub use variant::Variant;
 
 /// An [`Entry`], whatever its types.
 trait Listed: Send + Sync {
-    fn name(&self) -> &'static str;
-    fn listing(&self) -> Result<Listing, Error>;
+    fn profile(&self) -> &Profile;
+    fn outline(&self, setup: &Setup) -> Result<Outline, Error>;
     fn check(&self, setup: &Setup, search: &Search) -> Result<Report, Error>;
     fn replay(&self, trace: &Trace) -> Result<Replay, Error>;
 }
@@ -36,7 +44,7 @@ impl Catalog {
 
     /// Adds a protocol. It replaces one of the same name.
     pub fn with<P: Problem>(mut self, entry: Entry<P>) -> Self {
-        self.entries.retain(|old| old.name() != entry.name());
+        self.entries.retain(|old| old.profile().name != entry.profile().name);
         self.entries.push(Box::new(entry));
         self
     }
@@ -51,20 +59,44 @@ impl Catalog {
         self.entry(&trace.setup.protocol)?.replay(trace)
     }
 
-    /// Every protocol's name, with the names of its variants. The first of those is the default.
-    pub fn variants(&self) -> Result<Vec<(&'static str, Vec<&'static str>)>, Error> {
-        let names =
-            |listing: Listing| (listing.name, listing.variants.iter().map(|v| v.name).collect());
-        Ok(self.listings()?.into_iter().map(names).collect())
+    /// The expectations that these protocols declare; those of all protocols if none is named.
+    pub fn matrix(&self, protocols: &[&str]) -> Result<Matrix<'_>, Error> {
+        Matrix::new(self, self.select(protocols)?.into_iter().map(Listed::profile))
     }
 
-    pub(crate) fn listings(&self) -> Result<Vec<Listing>, Error> {
-        self.entries.iter().map(|entry| entry.listing()).collect()
+    /// What the catalog says of these protocols, or of all if none is named, as text.
+    pub fn describe(&self, protocols: &[&str]) -> Result<String, Error> {
+        Ok(self.listings(protocols)?.iter().map(Listing::to_string).collect::<Vec<_>>().join("\n"))
+    }
+
+    pub(crate) fn listings(&self, protocols: &[&str]) -> Result<Vec<Listing>, Error> {
+        let listing = |entry: &dyn Listed| {
+            let profile = entry.profile();
+            let outline = entry.outline(&Setup::new(profile.name));
+            Ok(Listing::new(profile, outline.map_err(|error| error.at(profile.name))?))
+        };
+        self.select(protocols)?.into_iter().map(listing).collect()
+    }
+
+    pub(crate) fn profiles(&self) -> impl Iterator<Item = &Profile> {
+        self.entries.iter().map(|entry| entry.profile())
+    }
+
+    /// In the catalog's order, and each once.
+    fn select(&self, protocols: &[&str]) -> Result<Vec<&dyn Listed>, Error> {
+        protocols.iter().try_for_each(|name| self.entry(name).map(drop))?;
+        let is_meant = |name| protocols.is_empty() || protocols.contains(&name);
+        Ok(self
+            .entries
+            .iter()
+            .map(|entry| &**entry)
+            .filter(|it| is_meant(it.profile().name))
+            .collect())
     }
 
     fn entry(&self, name: &str) -> Result<&dyn Listed, Error> {
-        let entries = || self.entries.iter().map(|entry| &**entry);
-        let found = entries().find(|entry| entry.name() == name);
-        found.ok_or_else(|| Error::unknown("protocol", name, entries().map(Listed::name)))
+        let found = self.entries.iter().find(|entry| entry.profile().name == name);
+        let unknown = || Error::unknown("protocol", name, self.profiles().map(|it| it.name));
+        found.map(|entry| &**entry).ok_or_else(unknown)
     }
 }

@@ -3,7 +3,9 @@
 mod check;
 mod flags;
 mod list;
+mod matrix;
 mod output;
+mod progress;
 mod replay;
 mod usage;
 
@@ -14,6 +16,7 @@ use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 
 use crate::catalog::Catalog;
 use crate::error::Error;
+use crate::search::Verdict;
 use output::Output;
 
 const EXAMPLES: &str = "\
@@ -23,10 +26,11 @@ Examples:
   sexton check wtc --variant zero-weight --trace race.json
                                               see a broken variant fail, and save the run
   sexton replay race.json                     run it again, step by step
+  sexton matrix                               what each protocol needs of its network
 
 Exit status:
-  0  all hold, or the trace ends as it says    2  bad usage or input
-  1  a violation, or it ends otherwise         3  cut short with no violation";
+  0  all hold, or all is as expected    2  bad usage or input
+  1  a violation, or a surprise         3  cut short with neither";
 
 /// Tells whether a distributed garbage collector or termination detector is right
 #[derive(Parser)]
@@ -47,6 +51,8 @@ enum Command {
     Check(Box<check::Arguments>),
     /// Run saved traces again, step by step
     Replay(replay::Arguments),
+    /// Check every declared expectation against a fresh search
+    Matrix(Box<matrix::Arguments>),
 }
 
 /// The exit statuses, which scripts rely on.
@@ -56,6 +62,16 @@ enum Status {
     Failed = 1,
     BadInput = 2,
     CutShort = 3,
+}
+
+impl From<Verdict> for Status {
+    fn from(verdict: Verdict) -> Self {
+        match verdict {
+            Verdict::Holds => Self::Fine,
+            Verdict::Violated => Self::Failed,
+            _ => Self::CutShort,
+        }
+    }
 }
 
 /// Runs the command that the process was started with. Return the result from `main`.
@@ -71,10 +87,10 @@ pub fn run(catalog: Catalog) -> ExitCode {
 }
 
 fn dispatch(catalog: &Catalog, words: Vec<OsString>, output: &Output) -> Result<Status, Error> {
-    let listings = catalog.listings()?;
-    let named = words.iter().find_map(|word| listings.iter().find(|listing| word == listing.name));
+    let named =
+        words.iter().find_map(|word| catalog.profiles().find(|profile| word == profile.name));
     let mut grammar = Arguments::command()
-        .mut_subcommand("check", |check| flags::add_bounds(check, &listings, named));
+        .mut_subcommand("check", |check| flags::add_bounds(check, catalog, named));
     let parsed = (grammar.try_get_matches_from_mut(&words))
         .and_then(|matches| Ok((Arguments::from_arg_matches(&matches)?, matches)));
     let (Arguments { command, json }, matches) = match parsed {
@@ -82,11 +98,12 @@ fn dispatch(catalog: &Catalog, words: Vec<OsString>, output: &Output) -> Result<
         Err(error) => return usage::explain(&error, &grammar, &words, output),
     };
     match command {
-        Command::List(arguments) => list::run(listings, &arguments, json, output),
+        Command::List(arguments) => list::run(catalog, &arguments, json, output),
         Command::Check(arguments) => {
-            let setup = arguments.model.setup(&listings, &matches)?;
+            let setup = arguments.model.setup(catalog, &matches)?;
             check::run(catalog, &setup, &arguments, json, output)
         }
+        Command::Matrix(arguments) => matrix::run(catalog, &arguments, json, output),
         Command::Replay(arguments) => Ok(replay::run(catalog, &arguments, json, output)),
     }
 }

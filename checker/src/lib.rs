@@ -77,6 +77,8 @@ mod error;
 
 mod keyword;
 
+mod files;
+
 mod ids;
 
 mod data;
@@ -101,7 +103,7 @@ mod catalog;
 pub mod cli;
 
 pub use actor::{Bound, Bounds, Cx, Lane, NODES, Protocol};
-pub use catalog::{Catalog, Entry, Variant};
+pub use catalog::{Catalog, Entry, Expectation, Matrix, MatrixReport, Outcome, Variant};
 pub use data::Data;
 pub use error::Error;
 pub use ids::{HOST, Id};

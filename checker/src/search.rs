@@ -7,6 +7,7 @@
 //!
 //! Every counterexample is replayed on plain states before anyone sees it.
 
+mod engine;
 mod liveness;
 mod memory;
 mod options;
@@ -28,30 +29,41 @@ use std::thread;
 
 use crate::error::Error;
 use crate::problem::{Kind, Problem, PropertyId, PropertySet};
-use crate::system::{Model, panic_message};
-use crate::trace::{Path, replay};
+use crate::system::{Model, Outline, panic_message};
+use crate::trace::Path;
 use liveness::Graph;
 pub use options::{Engine, Only, Progress, Search};
 pub(crate) use options::{Pass, THREADS};
+use packed::{Packed, PackedState};
+use reference::{PlainState, Reference};
 pub use report::{Counterexample, Cut, PropertyReport, Report, Verdict};
 use shortest::{Until, shortest};
-use space::Space;
+use space::{Point, Space};
 use sweep::{Findings, sweep};
 use watch::Watch;
 
 pub(crate) fn check<P: Problem>(model: Model<P>, search: &Search) -> Result<Report, Error> {
-    let cores =
-        || thread::available_parallelism().map_or(1, usize::from).min(THREADS.most as usize);
-    let threads = THREADS.accept(search.threads.unwrap_or_else(cores) as u64)? as usize;
-    match search.engine {
-        Engine::Packed => Check::new(packed::Packed::new(model), search, threads).run(),
-        Engine::Reference => Check::new(reference::Reference(model), search, threads).run(),
+    // The states of a lone actor share no parts, so a memo would only cost time and memory.
+    if search.engine == Engine::Reference || model.nodes == 0 {
+        check_plain(Arc::new(Reference(model)), search)
+    } else {
+        check_packed(Arc::new(Packed::new(model)), search)
     }
 }
 
+// These two are not generic, so that the passes are compiled in this crate alone.
+
+fn check_plain(space: Arc<dyn Space<PlainState>>, search: &Search) -> Result<Report, Error> {
+    Check::new(space, search)?.run()
+}
+
+fn check_packed(space: Arc<dyn Space<PackedState>>, search: &Search) -> Result<Report, Error> {
+    Check::new(space, search)?.run()
+}
+
 /// One search, and what it has established so far.
-struct Check<S: Space> {
-    space: Arc<S>,
+struct Check<S: Point> {
+    space: Arc<dyn Space<S>>,
     watch: Arc<Watch>,
     threads: usize,
     wanted: PropertySet,
@@ -62,24 +74,27 @@ struct Check<S: Space> {
     cut: Option<Cut>,
 }
 
-impl<S: Space> Check<S> {
-    fn new(space: S, search: &Search, threads: usize) -> Self {
-        let model = space.model();
-        let chosen = model.properties_where(|property| {
-            search
-                .only
-                .is_none_or(|only| (only == Only::Liveness) == (property.kind == Kind::Liveness))
-        });
-        Self {
-            wanted: chosen | PropertySet::of(model.error_property()),
-            space: Arc::new(space),
+impl<S: Point> Check<S> {
+    fn new(space: Arc<dyn Space<S>>, search: &Search) -> Result<Self, Error> {
+        let cores =
+            || thread::available_parallelism().map_or(1, usize::from).min(THREADS.most as usize);
+        let outline = space.outline();
+        let liveness = outline.of_kind(Kind::Liveness);
+        let wanted = match search.only {
+            None => outline.all(),
+            Some(Only::Safety) => outline.all() - liveness,
+            Some(Only::Liveness) => liveness | PropertySet::of(outline.error_property()),
+        };
+        Ok(Self {
+            threads: THREADS.accept(search.threads.unwrap_or_else(cores) as u64)? as usize,
+            space,
             watch: Arc::new(Watch::new(search.clone())),
-            threads,
+            wanted,
             reached: PropertySet::NONE,
             exhausted: PropertySet::NONE,
             counterexamples: BTreeMap::new(),
             cut: None,
-        }
+        })
     }
 
     fn run(mut self) -> Result<Report, Error> {
@@ -87,15 +102,15 @@ impl<S: Space> Check<S> {
             self.decide_safety()?;
             self.decide_liveness()
         })?;
-        if self.violated().contains(self.model().error_property()) {
+        if self.violated().contains(self.outline().error_property()) {
             self.exhausted = PropertySet::NONE;
             self.cut = self.cut.or(Some(Cut::ModelError));
         }
         Ok(self.report())
     }
 
-    fn model(&self) -> &Model<S::Problem> {
-        self.space.model()
+    fn outline(&self) -> &Outline {
+        self.space.outline()
     }
 
     fn violated(&self) -> PropertySet {
@@ -107,11 +122,11 @@ impl<S: Space> Check<S> {
     }
 
     fn decide_safety(&mut self) -> Result<(), Error> {
-        let violable = self.wanted - self.model().properties_of(Kind::Witness);
+        let violable = self.wanted - self.outline().of_kind(Kind::Witness);
         let found = self.sweep_and_show_first(violable)?;
         self.reached = found.keys().copied().collect::<PropertySet>() - violable;
         if self.cut.is_none() {
-            self.exhausted = self.wanted - self.model().properties_of(Kind::Liveness);
+            self.exhausted = self.wanted - self.outline().of_kind(Kind::Liveness);
         }
         let unshown = |check: &Self| {
             let unshown = found.keys().copied().collect::<PropertySet>() & violable;
@@ -170,7 +185,7 @@ impl<S: Space> Check<S> {
     }
 
     fn decide_liveness(&mut self) -> Result<(), Error> {
-        let open = (self.wanted & self.model().properties_of(Kind::Liveness)) - self.violated();
+        let open = (self.wanted & self.outline().of_kind(Kind::Liveness)) - self.violated();
         // Within a limit on states there may still be a loop to find. Other limits leave no means.
         if open.is_empty() || !matches!(self.cut, None | Some(Cut::States)) {
             return Ok(());
@@ -178,7 +193,7 @@ impl<S: Space> Check<S> {
         let graph = Graph::record(&*self.space, &self.watch, open);
         let agrees = graph.len() == self.watch.counts.states.load(Relaxed);
         self.cut = self.cut.or(graph.cut);
-        let error_property = self.model().error_property();
+        let error_property = self.outline().error_property();
         if !self.violated().contains(error_property) {
             if let Some(path) = graph.path_to_error() {
                 self.show(error_property, &path, false)?;
@@ -207,12 +222,12 @@ impl<S: Space> Check<S> {
         if self.has_failed_fast() {
             return Ok(());
         }
-        let property = self.model().property(id);
+        let property = self.outline().claim(id);
         let context =
             format!("{} is violated, but its counterexample does not replay", property.name);
         let impure = || Error::new("is a handler or a property not deterministic?").at(&context);
-        let trace = path.to_trace(self.model(), id).ok_or_else(impure)?;
-        let replay = replay(self.model(), &trace).map_err(|error| error.at(&context))?;
+        let (trace, replay) = self.space.replay(path, id).ok_or_else(impure)?;
+        let replay = replay.map_err(|error| error.at(&context))?;
         let steps = path.choices.len();
         let counterexample = Counterexample {
             steps,
@@ -231,7 +246,7 @@ impl<S: Space> Check<S> {
     }
 
     fn verdict(&self, id: PropertyId) -> Verdict {
-        match (self.model().property(id).kind, self.exhausted.contains(id)) {
+        match (self.outline().claim(id).kind, self.exhausted.contains(id)) {
             _ if self.violated().contains(id) => Verdict::Violated,
             _ if self.reached.contains(id) => Verdict::Reached,
             (_, false) => Verdict::Incomplete,
@@ -241,10 +256,10 @@ impl<S: Space> Check<S> {
     }
 
     fn report(&self) -> Report {
-        let (model, counts) = (self.model(), &self.watch.counts);
-        let listed = (self.wanted - PropertySet::of(model.error_property())) | self.violated();
+        let (outline, counts) = (self.outline(), &self.watch.counts);
+        let listed = (self.wanted - PropertySet::of(outline.error_property())) | self.violated();
         let properties = listed.iter().map(|id| {
-            let property = model.property(id);
+            let property = outline.claim(id);
             PropertyReport {
                 name: property.name.clone(),
                 kind: property.kind,
@@ -254,7 +269,7 @@ impl<S: Space> Check<S> {
             }
         });
         Report {
-            settings: model.settings.clone(),
+            settings: outline.settings.clone(),
             verdict: match self.cut {
                 _ if !self.counterexamples.is_empty() => Verdict::Violated,
                 Some(_) => Verdict::Incomplete,
@@ -268,8 +283,8 @@ impl<S: Space> Check<S> {
             engine: self.watch.search.engine,
             threads: self.threads,
             only: self.watch.search.only,
-            ideal_guards: model.guard_assumptions(),
-            state_bounds: model.bound_assumptions(),
+            ideal_guards: outline.ideal_guards.clone(),
+            state_bounds: outline.state_bounds.clone(),
             steps_cut_off: counts.steps_cut_off.load(Relaxed),
         }
     }

@@ -7,6 +7,7 @@ mod handlers;
 mod judge;
 mod ledger;
 mod model_error;
+mod outline;
 mod settings;
 mod state;
 
@@ -16,7 +17,7 @@ use std::sync::Arc;
 use crate::error::Error;
 use crate::network::Network;
 use crate::problem::{
-    Assumption, IdealGuard, Kind, Problem, Property, PropertyId, PropertySet, Rule, StateBound,
+    IdealGuard, Kind, Problem, Property, PropertyId, PropertySet, Rule, StateBound,
 };
 use crate::words::quoted;
 
@@ -24,9 +25,13 @@ pub(crate) use handlers::{Action, Reaction};
 pub(crate) use judge::Standing;
 pub(crate) use ledger::{Expense, Ledger};
 pub(crate) use model_error::{ModelError, guarded, panic_message};
+pub(crate) use outline::{Claim, Outline};
 pub(crate) use settings::Settings;
 pub use settings::Setup;
 pub(crate) use state::{NamedStart, State, Step, Transition};
+
+/// The invariant that a [`ModelError`] violates.
+pub(crate) const MODEL_ERROR: &str = "no-model-error";
 
 /// What a protocol's author declares on top of the problem.
 pub(crate) struct Declarations<P: Problem> {
@@ -49,9 +54,8 @@ impl<P: Problem> Clone for Declarations<P> {
 /// One variant of one protocol, with its bounds and its network settled.
 pub(crate) struct Model<P: Problem> {
     problem: Arc<P>,
-    pub settings: Settings,
-    /// The last is always `no-model-error`.
-    pub properties: Vec<Property<P>>,
+    pub outline: Outline,
+    properties: Vec<Property<P>>,
     guards: Vec<IdealGuard<P>>,
     state_bounds: Vec<StateBound<P>>,
     pub starts: Vec<NamedStart<P>>,
@@ -70,10 +74,25 @@ impl<P: Problem> Model<P> {
         if starts.iter().any(|start| start.nodes.len() != nodes) {
             return Err(Error::new("the model's starts differ in their number of nodes"));
         }
+        let properties = all_properties(own, declared.properties)?;
+        let claim = |it: &Property<P>| Claim {
+            name: it.name.clone(),
+            kind: it.kind,
+            about: it.about.clone(),
+        };
         let mut model = Self {
             problem,
-            settings,
-            properties: all_properties(own, declared.properties)?,
+            outline: Outline {
+                settings,
+                claims: properties.iter().map(claim).collect(),
+                ideal_guards: declared.guards.iter().map(|it| it.assumption.clone()).collect(),
+                state_bounds: declared
+                    .state_bounds
+                    .iter()
+                    .map(|it| it.assumption.clone())
+                    .collect(),
+            },
+            properties,
             guards: declared.guards,
             state_bounds: declared.state_bounds,
             starts: vec![],
@@ -93,32 +112,11 @@ impl<P: Problem> Model<P> {
 
     /// A model with no network that sends all the same meets the weakest.
     pub fn network(&self) -> Network {
-        self.settings.network.unwrap_or(Network::Unordered)
+        self.outline.settings.network.unwrap_or(Network::Unordered)
     }
 
     pub fn property(&self, id: PropertyId) -> &Property<P> {
         &self.properties[id.0]
-    }
-
-    pub fn properties_where(&self, test: impl Fn(&Property<P>) -> bool) -> PropertySet {
-        (0..self.properties.len()).map(PropertyId).filter(|&id| test(self.property(id))).collect()
-    }
-
-    pub fn properties_of(&self, kind: Kind) -> PropertySet {
-        self.properties_where(|property| property.kind == kind)
-    }
-
-    /// The property that a [`ModelError`] violates.
-    pub fn error_property(&self) -> PropertyId {
-        PropertyId(self.properties.len() - 1)
-    }
-
-    pub fn guard_assumptions(&self) -> Vec<Assumption> {
-        self.guards.iter().map(|guard| guard.assumption.clone()).collect()
-    }
-
-    pub fn bound_assumptions(&self) -> Vec<Assumption> {
-        self.state_bounds.iter().map(|bound| bound.assumption.clone()).collect()
     }
 }
 
@@ -136,7 +134,7 @@ fn all_properties<P: Problem>(
         return Err(Error::new(format!("a model can have at most {most} properties")));
     }
     let about = "the model's own code runs without an error";
-    properties.push(Property::new("no-model-error", about, Kind::Invariant, Rule::NoModelError));
+    properties.push(Property::new(MODEL_ERROR, about, Kind::Invariant, Rule::NoModelError));
     let mut names = BTreeSet::new();
     if let Some(twin) = properties.iter().find(|property| !names.insert(&property.name)) {
         return Err(Error::new(format!("two properties are named {}", quoted(&twin.name))));

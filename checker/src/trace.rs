@@ -9,8 +9,6 @@ mod step_name;
 
 use crate::system::Setup;
 
-#[cfg(feature = "cli")]
-pub(crate) use file::check_destination;
 pub(crate) use path::Path;
 pub use replay::Replay;
 pub(crate) use replay::replay;

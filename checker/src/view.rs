@@ -31,13 +31,14 @@ impl fmt::Display for Settings {
 }
 
 /// Indented rows whose columns line up.
-pub(crate) fn table<const N: usize>(rows: impl IntoIterator<Item = [String; N]>) -> String {
-    let rows: Vec<_> = rows.into_iter().collect();
-    let widths: [usize; N] = std::array::from_fn(|column| {
-        rows.iter().map(|row| row[column].chars().count()).max().unwrap_or(0)
-    });
+pub(crate) fn table(rows: impl IntoIterator<Item = impl Into<Vec<String>>>) -> String {
+    let rows: Vec<Vec<String>> = rows.into_iter().map(Into::into).collect();
+    let width = |column: usize| {
+        rows.iter().filter_map(|row| Some(row.get(column)?.chars().count())).max().unwrap_or(0)
+    };
     let lines = rows.iter().map(|row| {
-        let cells = row.iter().zip(widths).map(|(cell, width)| format!("  {cell:width$}"));
+        let cells =
+            row.iter().enumerate().map(|(column, cell)| format!("  {cell:0$}", width(column)));
         cells.collect::<String>().trim_end().to_owned() + "\n"
     });
     lines.collect()

@@ -38,8 +38,13 @@ impl Bound {
         })
     }
 
-    /// "1 to 16".
-    pub(crate) fn range(&self) -> String {
+    /// "nodes that run the workload (1 to 16; default 3)".
+    pub(crate) fn help(&self, default: Option<u32>) -> String {
+        let default = default.map_or("no cap by default".into(), |n| format!("default {n}"));
+        format!("{} ({}; {default})", self.about, self.range())
+    }
+
+    fn range(&self) -> String {
         format!("{} to {}", self.least, thousands(self.most.into()))
     }
 }
@@ -61,6 +66,11 @@ impl Bounds {
     /// The bound's value, or `None` if it is uncapped or not one of these.
     pub fn get(&self, bound: Bound) -> Option<u32> {
         self.0[self.position(bound)?].1
+    }
+
+    /// These bounds, with `others` added or put in their place.
+    pub(crate) fn overlaid(&self, others: &Self) -> Self {
+        others.iter().fold(self.clone(), |bounds, (bound, value)| bounds.with(bound, value))
     }
 
     pub(crate) fn position(&self, bound: Bound) -> Option<usize> {

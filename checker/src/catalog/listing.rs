@@ -4,10 +4,12 @@ use std::fmt;
 
 use serde::Serialize;
 
+use super::profile::{Profile, flags};
 use super::variant::Origin;
 use crate::actor::Bound;
 use crate::network::Network;
-use crate::problem::{Assumption, Kind};
+use crate::problem::Assumption;
+use crate::system::{Claim, Outline};
 use crate::view::table;
 
 #[derive(Serialize)]
@@ -19,7 +21,7 @@ pub(crate) struct Listing {
     pub network: Option<Network>,
     pub variants: Vec<VariantListing>,
     pub bounds: Vec<BoundListing>,
-    pub properties: Vec<PropertyListing>,
+    pub properties: Vec<Claim>,
     pub ideal_guards: Vec<Assumption>,
     pub state_bounds: Vec<Assumption>,
 }
@@ -43,26 +45,43 @@ pub(crate) struct BoundListing {
     pub least: u32,
     pub most: u32,
     #[serde(skip)]
-    range: String,
+    help: String,
 }
 
-#[derive(Serialize)]
-pub(crate) struct PropertyListing {
-    pub name: String,
-    pub kind: Kind,
-    pub about: String,
-}
-
-impl BoundListing {
-    pub fn new(bound: Bound, default: Option<u32>) -> Self {
-        let Bound { name, about, least, most, .. } = bound;
-        Self { name, about, default, least, most, range: bound.range() }
-    }
-
-    /// "nodes that run the workload (1 to 16; default 3)".
-    pub fn help(&self) -> String {
-        let default = self.default.map_or("no cap by default".into(), |n| format!("default {n}"));
-        format!("{} ({}; {default})", self.about, self.range)
+impl Listing {
+    /// `outline` is that of the default variant.
+    pub fn new(profile: &Profile, mut outline: Outline) -> Self {
+        let variants = profile.variants.iter().enumerate().map(|(position, variant)| {
+            let network = variant.network.map(|network| format!("--network {network}"));
+            VariantListing {
+                name: variant.name,
+                origin: variant.origin,
+                default: position == 0,
+                about: variant.about,
+                own_defaults: network.into_iter().chain(flags(&variant.bounds)).collect(),
+            }
+        });
+        let bounds = profile
+            .all_bounds()
+            .iter()
+            .map(|(bound, default)| {
+                let Bound { name, about, least, most, .. } = bound;
+                BoundListing { name, about, default, least, most, help: bound.help(default) }
+            })
+            .collect();
+        outline.claims.remove(outline.error_property().0);
+        Self {
+            name: profile.name,
+            about: profile.about,
+            problem: profile.problem,
+            source: profile.source,
+            network: outline.settings.network,
+            variants: variants.collect(),
+            bounds,
+            properties: outline.claims,
+            ideal_guards: outline.ideal_guards,
+            state_bounds: outline.state_bounds,
+        }
     }
 }
 
@@ -83,7 +102,8 @@ impl fmt::Display for Listing {
             [name, variant.origin.to_string(), about]
         });
         write!(f, "\nVariants:\n{}", table(variants))?;
-        let bounds = self.bounds.iter().map(|bound| [format!("--{}", bound.name), bound.help()]);
+        let bounds =
+            self.bounds.iter().map(|bound| [format!("--{}", bound.name), bound.help.clone()]);
         write!(f, "\nBounds:\n{}", table(bounds))?;
         let properties = (self.properties.iter()).map(|property| {
             [property.name.clone(), property.kind.to_string(), property.about.clone()]

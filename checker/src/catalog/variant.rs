@@ -1,5 +1,6 @@
 //! A small named change to one protocol.
 
+use super::expectation::{Expectation, Fault, Outcome};
 use crate::actor::{Bound, Bounds};
 use crate::keyword::keyword_enum;
 use crate::network::Network;
@@ -16,19 +17,33 @@ keyword_enum! {
 
 /// One variant of a protocol: a name, a line that says what it changes, and the protocol's value.
 pub struct Variant<V> {
-    pub(super) name: &'static str,
-    pub(super) about: &'static str,
-    pub(super) origin: Origin,
+    pub(super) profile: VariantProfile,
     pub(super) rules: V,
-    pub(super) bounds: Bounds,
-    pub(super) network: Option<Network>,
-    pub(super) dropped_witnesses: Vec<&'static str>,
+}
+
+/// All of a variant but its rules.
+pub(crate) struct VariantProfile {
+    pub name: &'static str,
+    pub about: &'static str,
+    pub origin: Origin,
+    pub bounds: Bounds,
+    pub network: Option<Network>,
+    pub dropped_witnesses: Vec<&'static str>,
+    pub expectations: Vec<Expectation>,
 }
 
 impl<V> Variant<V> {
     fn new(origin: Origin, name: &'static str, about: &'static str, rules: V) -> Self {
-        let (bounds, network, dropped_witnesses) = (Bounds::default(), None, vec![]);
-        Self { name, about, origin, rules, bounds, network, dropped_witnesses }
+        let profile = VariantProfile {
+            name,
+            about,
+            origin,
+            bounds: Bounds::default(),
+            network: None,
+            dropped_witnesses: vec![],
+            expectations: vec![],
+        };
+        Self { profile, rules }
     }
 
     /// The source says so.
@@ -52,23 +67,40 @@ impl<V> Variant<V> {
     }
 
     /// A default of this variant's own for a bound.
-    pub fn bound(self, bound: Bound, default: impl Into<Option<u32>>) -> Self {
-        Self { bounds: self.bounds.with(bound, default), ..self }
+    pub fn bound(mut self, bound: Bound, default: impl Into<Option<u32>>) -> Self {
+        self.profile.bounds = self.profile.bounds.with(bound, default);
+        self
     }
 
     /// A default network of this variant's own.
-    pub fn network(self, network: Network) -> Self {
-        Self { network: Some(network), ..self }
+    pub fn network(mut self, network: Network) -> Self {
+        self.profile.network = Some(network);
+        self
     }
 
     /// Leaves out one of the protocol's witnesses, whose case this variant does not have.
     pub fn without_witness(mut self, name: &'static str) -> Self {
-        self.dropped_witnesses.push(name);
+        self.profile.dropped_witnesses.push(name);
         self
     }
 
-    pub(super) fn map<W>(self, convert: impl FnOnce(V) -> W) -> Variant<W> {
-        let Self { name, about, origin, rules, bounds, network, dropped_witnesses } = self;
-        Variant { name, about, origin, rules: convert(rules), bounds, network, dropped_witnesses }
+    /// Adds a row to the [`Matrix`](crate::Matrix).
+    pub fn expect(mut self, expectation: impl Into<Expectation>) -> Self {
+        self.profile.expectations.push(expectation.into());
+        self
+    }
+
+    /// Expects these outcomes at the default bounds, from the strongest network to the weakest.
+    pub fn on_each_network(self, mailbox: Outcome, fifo: Outcome, unordered: Outcome) -> Self {
+        self.expect(mailbox.on(Network::Mailbox))
+            .expect(fifo.on(Network::Fifo))
+            .expect(unordered.on(Network::Unordered))
+    }
+
+    /// Expects these outcomes on the default network, if one control message may be lost, and if
+    /// one may be duplicated.
+    pub fn under_faults(self, loss: Outcome, duplication: Outcome) -> Self {
+        self.expect(Expectation { fault: Some(Fault::Loss), ..loss.into() })
+            .expect(Expectation { fault: Some(Fault::Duplication), ..duplication.into() })
     }
 }

@@ -1,24 +1,17 @@
 //! `sexton check`.
 
 use std::path::PathBuf;
-use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
-use std::time::Duration;
 
 use clap::Args;
-use indicatif::ProgressBar;
 
 use super::flags::{ModelFlags, SearchFlags};
+use super::progress::{ProgressLine, ctrl_c};
 use super::{Output, Status};
 use crate::catalog::Catalog;
 use crate::error::Error;
-use crate::search::Verdict;
+use crate::files::{check_destination, shown};
+use crate::search::{Only, Search};
 use crate::system::Setup;
-use crate::trace::check_destination;
-use crate::words::printable;
-
-/// A search that is over sooner shows no progress line.
-const QUIET_START: Duration = Duration::from_millis(500);
 
 const EXAMPLES: &str = "\
 Examples:
@@ -40,6 +33,12 @@ pub(super) struct Arguments {
     pub model: ModelFlags,
     #[command(flatten)]
     search: SearchFlags,
+    /// Check only these properties; safety covers invariants and witnesses
+    #[arg(help_heading = "Steering the search", long, value_name = "safety|liveness")]
+    only: Option<Only>,
+    /// Stop at the first violation
+    #[arg(help_heading = "Steering the search", long)]
+    fail_fast: bool,
 }
 
 pub(super) fn run(
@@ -49,27 +48,21 @@ pub(super) fn run(
     json: bool,
     output: &Output,
 ) -> Result<Status, Error> {
-    let mut search = arguments.search.search()?.interrupted_by(ctrl_c());
+    let (only, fail_fast) = (arguments.only, arguments.fail_fast);
+    let search = Search { only, fail_fast, ..arguments.search.search()? }.interrupted_by(ctrl_c());
     if let Some(path) = &arguments.trace {
         check_destination(path)?;
     }
-    // It draws on standard error, and only if that is a terminal.
-    let spinner = ProgressBar::new_spinner();
-    let line = spinner.clone();
-    search = search.on_progress(move |progress| {
-        if progress.elapsed >= QUIET_START {
-            line.set_message(progress.to_string());
-            line.tick();
-        }
-    });
+    let line = ProgressLine::new();
+    let mut search = line.follow(search);
     if !json {
-        let (line, output) = (spinner.clone(), output.clone());
+        let (line, output) = (line.clone(), output.clone());
         search = search.on_counterexample(move |found| {
             line.suspend(|| output.text(format_args!("{found}\n")));
         });
     }
     let report = catalog.check(setup, &search);
-    spinner.finish_and_clear();
+    line.clear();
     let report = report?;
     match json {
         true => output.json(&report),
@@ -77,29 +70,12 @@ pub(super) fn run(
     }
     if let Some(path) = &arguments.trace {
         let saved = report.counterexample().map(|found| found.trace.save(path)).transpose()?;
-        let path = printable(&path.to_string_lossy());
+        let path = shown(path);
         match saved {
             _ if json => {}
             Some(()) => output.text(format_args!("Saved the counterexample to {path}.\n")),
             None => output.text(format_args!("No counterexample, so {path} was not written.\n")),
         }
     }
-    Ok(match report.verdict {
-        Verdict::Holds => Status::Fine,
-        Verdict::Violated => Status::Failed,
-        _ => Status::CutShort,
-    })
-}
-
-/// A flag that Ctrl-C sets. A second Ctrl-C ends the process, in case a handler never returns.
-fn ctrl_c() -> Arc<AtomicBool> {
-    let interrupted = Arc::new(AtomicBool::new(false));
-    let flag = interrupted.clone();
-    // If the program has a handler already, that one stays in charge.
-    let _ = ctrlc::set_handler(move || {
-        if flag.swap(true, Ordering::Relaxed) {
-            std::process::exit(130);
-        }
-    });
-    interrupted
+    Ok(report.verdict.into())
 }

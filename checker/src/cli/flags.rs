@@ -5,10 +5,11 @@ use std::time::Duration;
 
 use clap::{Arg, ArgMatches, Args, ValueEnum};
 
-use crate::catalog::Listing;
+use crate::actor::Bound;
+use crate::catalog::{Catalog, Profile};
 use crate::error::Error;
 use crate::network::{Faulty, Network};
-use crate::search::{Engine, Only, Search};
+use crate::search::{Engine, Search};
 use crate::system::Setup;
 
 #[derive(Args)]
@@ -46,12 +47,6 @@ enum Switch {
 #[derive(Args)]
 #[command(next_help_heading = "Steering the search")]
 pub(super) struct SearchFlags {
-    /// Check only these properties; safety covers invariants and witnesses
-    #[arg(long, value_name = "safety|liveness")]
-    only: Option<Only>,
-    /// Stop at the first violation
-    #[arg(long)]
-    fail_fast: bool,
     /// Threads that search [default: all cores]
     #[arg(long, value_name = "N", value_parser = whole_number)]
     threads: Option<u64>,
@@ -76,7 +71,7 @@ pub(super) struct SearchFlags {
 }
 
 impl ModelFlags {
-    pub fn setup(&self, listings: &[Listing], matches: &ArgMatches) -> Result<Setup, Error> {
+    pub fn setup(&self, catalog: &Catalog, matches: &ArgMatches) -> Result<Setup, Error> {
         if self.crashes > 0 {
             return Err(Error::new("crashes are not modelled, so --crashes must be 0"));
         }
@@ -87,7 +82,7 @@ impl ModelFlags {
             ..setup.faulty(self.faulty)
         };
         let matches = matches.subcommand().map_or(matches, |(_, inner)| inner);
-        for bound in listings.iter().flat_map(|listing| &listing.bounds) {
+        for (bound, _) in bounds_of(catalog.profiles()) {
             if let Ok(Some(&value)) = matches.try_get_one::<u64>(&bound_id(bound.name)) {
                 setup = setup.bound(bound.name, value);
             }
@@ -105,8 +100,6 @@ impl SearchFlags {
         }
         Ok(Search {
             engine: self.engine,
-            only: self.only,
-            fail_fast: self.fail_fast,
             threads: self.threads.map(|threads| threads.try_into().unwrap_or(usize::MAX)),
             max_states: self.max_states,
             max_memory: self.max_memory,
@@ -119,20 +112,24 @@ impl SearchFlags {
 /// Gives a command a flag for every bound in the catalog. Help shows those of the `named` protocol.
 pub(super) fn add_bounds(
     mut command: clap::Command,
-    listings: &[Listing],
-    named: Option<&Listing>,
+    catalog: &Catalog,
+    named: Option<&Profile>,
 ) -> clap::Command {
-    let own = named.into_iter().flat_map(|listing| &listing.bounds).map(|bound| (bound, true));
-    let all = listings.iter().flat_map(|listing| &listing.bounds).map(|bound| (bound, false));
-    for (bound, is_own) in own.chain(all) {
+    let own = bounds_of(named.into_iter()).into_iter().map(|bound| (bound, true));
+    let all = bounds_of(catalog.profiles()).into_iter().map(|bound| (bound, false));
+    for ((bound, default), is_own) in own.chain(all) {
         if command.get_arguments().all(|flag| flag.get_long() != Some(bound.name)) {
             let flag = Arg::new(bound_id(bound.name)).long(bound.name).value_name("N");
-            let help = if is_own { bound.help() } else { bound.about.into() };
+            let help = if is_own { bound.help(default) } else { bound.about.into() };
             let flag = flag.help(help).help_heading("Bounds").hide(named.is_some() && !is_own);
             command = command.arg(flag.value_parser(whole_number).allow_negative_numbers(true));
         }
     }
     command
+}
+
+fn bounds_of<'a>(profiles: impl Iterator<Item = &'a Profile>) -> Vec<(Bound, Option<u32>)> {
+    profiles.flat_map(|profile| profile.all_bounds().iter().collect::<Vec<_>>()).collect()
 }
 
 fn bound_id(name: &str) -> String {

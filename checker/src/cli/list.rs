@@ -4,7 +4,7 @@ use clap::Args;
 use serde::Serialize;
 
 use super::{Output, Status};
-use crate::catalog::Listing;
+use crate::catalog::{Catalog, Listing};
 use crate::error::Error;
 use crate::view::table;
 
@@ -26,24 +26,18 @@ struct Document {
 }
 
 pub(super) fn run(
-    mut protocols: Vec<Listing>,
+    catalog: &Catalog,
     arguments: &Arguments,
     json: bool,
     output: &Output,
 ) -> Result<Status, Error> {
-    if let Some(name) = &arguments.protocol {
-        let names: Vec<_> = protocols.iter().map(|protocol| protocol.name).collect();
-        protocols.retain(|protocol| protocol.name == name);
-        if protocols.is_empty() {
-            return Err(Error::unknown("protocol", name, names));
-        }
-    }
+    let named = Vec::from_iter(arguments.protocol.as_deref());
     if json {
-        output.json(&Document { protocols });
-    } else if arguments.protocol.is_some() {
-        output.text(&protocols[0]);
+        output.json(&Document { protocols: catalog.listings(&named)? });
+    } else if !named.is_empty() {
+        output.text(catalog.describe(&named)?);
     } else {
-        let rows = protocols.iter().map(|it| [it.name, it.problem, it.about, it.source]);
+        let rows = catalog.profiles().map(|it| [it.name, it.problem, it.about, it.source]);
         let rows = [["PROTOCOL", "PROBLEM", "IDEA", "SOURCE"]].into_iter().chain(rows);
         output.text(table(rows.map(|row| row.map(String::from))));
         output.text("\n`sexton list PROTOCOL` shows its variants, bounds and properties.\n");

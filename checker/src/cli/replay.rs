@@ -9,8 +9,8 @@ use super::output::complain;
 use super::{Output, Status};
 use crate::catalog::Catalog;
 use crate::error::Error;
+use crate::files::shown;
 use crate::trace::{Replay, Trace};
-use crate::words::printable;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -59,7 +59,7 @@ pub(super) fn run(catalog: &Catalog, arguments: &Arguments, json: bool, output: 
             traces.push(Outcome { file, replay: result.ok(), error });
         } else if let Ok(replay) = result {
             let gap = if position > 0 { "\n" } else { "" };
-            output.text(format_args!("{gap}{}\n{replay}", printable(&file)));
+            output.text(format_args!("{gap}{}\n{replay}", shown(path)));
         }
     }
     if json {
@@ -70,5 +70,5 @@ pub(super) fn run(catalog: &Catalog, arguments: &Arguments, json: bool, output: 
 
 fn replay(catalog: &Catalog, path: &Path) -> Result<Replay, Error> {
     let trace = Trace::load(path)?;
-    catalog.replay(&trace).map_err(|error| error.at(printable(&path.to_string_lossy())))
+    catalog.replay(&trace).map_err(|error| error.at(shown(path)))
 }

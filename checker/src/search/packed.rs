@@ -5,12 +5,13 @@ mod tables;
 
 use smallvec::SmallVec;
 
-use super::space::Space;
+use super::engine::Expander;
+use super::space::{Point, StepLabel};
 use crate::ids::Id;
 use crate::network::Fate;
 use crate::problem::{Problem, PropertySet, System};
 use crate::system::{Expense, Model, ModelError};
-use parts::{ActorEntry, Effect, Label, Move, Parts, QueueEntry, Sent};
+use parts::{ActorEntry, Effect, Move, Parts, QueueEntry, Sent};
 use tables::Handle;
 
 /// The ledger, then each actor, then each queue that is not empty, in the order of their channels.
@@ -25,6 +26,10 @@ impl Clone for PackedState {
     fn clone(&self) -> Self {
         Self(SmallVec::from_slice(&self.0))
     }
+}
+
+impl Point for PackedState {
+    const FILTERS_REPEATS: bool = true;
 }
 
 /// Something for each actor or queue of a state.
@@ -93,12 +98,9 @@ impl<P: Problem> Packed<P> {
     }
 }
 
-impl<P: Problem> Space for Packed<P> {
+impl<P: Problem> Expander for Packed<P> {
     type Problem = P;
     type State = PackedState;
-    type Label = Label;
-
-    const FILTERS_REPEATS: bool = true;
 
     fn model(&self) -> &Model<P> {
         &self.parts.model
@@ -118,14 +120,18 @@ impl<P: Problem> Space for Packed<P> {
     fn view<R>(&self, state: &PackedState, look: impl FnOnce(&System<P>) -> R) -> R {
         let actors: Few<_> = self.actors(state).map(ActorEntry::local).collect();
         let queues: Few<_> = self.queues(state).map(|entry| &*entry.queue).collect();
-        look(&System { bounds: &self.model().settings.bounds, actors: &actors, queues: &queues })
+        look(&System {
+            bounds: &self.model().outline.settings.bounds,
+            actors: &actors,
+            queues: &queues,
+        })
     }
 
     #[inline]
     fn expand(
         &self,
         state: &PackedState,
-        mut visit: impl FnMut(Option<&Label>, Result<(PropertySet, &PackedState), &ModelError>),
+        mut visit: impl FnMut(Option<StepLabel>, Result<(PropertySet, &PackedState), &ModelError>),
     ) -> Result<(), ModelError> {
         let actors: Few<_> = self.actors(state).collect();
         let mut allowed = SmallVec::new();
@@ -135,7 +141,7 @@ impl<P: Problem> Space for Packed<P> {
             let mut next = state.clone();
             next.0[LEDGER] = ledger;
             let marks = effect.as_ref().map(|effect| self.apply(&mut next, slot as usize, effect));
-            visit(chosen.label.as_ref(), marks.map(|marks| (marks, &next)));
+            visit(chosen.label, marks.map(|marks| (marks, &next)));
         }
         for fate in Fate::ALL {
             let ledger = Handle::new(state.0[LEDGER]);
@@ -155,7 +161,7 @@ impl<P: Problem> Space for Packed<P> {
                         let slot = head.receiver_slot;
                         let effect = self.parts.deliver(actors[slot], head).as_ref();
                         let marks = effect.map(|effect| self.apply(&mut next, slot, effect));
-                        visit(Some(&head.label()), marks.map(|marks| (marks, &next)));
+                        visit(Some(head.label()), marks.map(|marks| (marks, &next)));
                     } else {
                         if let (Fate::Lose, Some(remains)) = (fate, &head.remains) {
                             self.post(&mut next, remains);

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
 use super::Pass;
-use super::space::{Fingerprint, Space, Target, survey};
+use super::space::{Fingerprint, Point, Space, Target};
 use super::trail::Trail;
 use super::visited::{Visit, Visited};
 use super::watch::Watch;
@@ -24,8 +24,8 @@ pub(super) enum Until {
 }
 
 /// The violations of `wanted`, shortest first. A limit can leave some unfound.
-pub(super) fn shortest<S: Space>(
-    space: &S,
+pub(super) fn shortest<S: Point>(
+    space: &dyn Space<S>,
     watch: &Watch,
     mut wanted: PropertySet,
     until: Until,
@@ -33,13 +33,13 @@ pub(super) fn shortest<S: Space>(
     watch.begin(Pass::Shortening);
     let most = watch.search.max_states.map_or(u64::MAX, |most| most.max(STATES_ALWAYS_ALLOWED));
     // A property that panics may be any of them, so all are evaluated to find where.
-    let model = space.model();
-    let evaluated = match wanted.contains(model.error_property()) {
-        true => model.properties_where(|_| true),
+    let outline = space.outline();
+    let evaluated = match wanted.contains(outline.error_property()) {
+        true => outline.all(),
         false => wanted,
     };
     let mut visited = Visited::default();
-    let mut is_new = |state: &S::State| visited.visit(Fingerprint::of(state), watch);
+    let mut is_new = |state: &S| visited.visit(Fingerprint::of(state), watch);
     let mut level: Vec<_> = (space.starts().into_iter().enumerate())
         .filter(|(_, state)| matches!(is_new(state), Visit::First(_)))
         .map(|(position, state)| (state, Trail::start(position)))
@@ -63,7 +63,7 @@ pub(super) fn shortest<S: Space>(
             expanded += 1;
             watch.counts.revisited.store(expanded, Relaxed);
             let trail = Arc::new(trail);
-            let here = survey(space, &state, evaluated, |edge| {
+            let here = space.survey(&state, evaluated, &mut |edge| {
                 let new = (edge.findings & wanted) - seen_by_steps;
                 if !new.is_empty() {
                     seen_by_steps |= new;

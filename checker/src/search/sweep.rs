@@ -15,7 +15,7 @@ use std::sync::{Arc, Mutex, OnceLock};
 use stateright::{Checker, Model};
 
 use super::Cut;
-use super::space::{Fingerprint, Space, Target, survey};
+use super::space::{Fingerprint, Point, Space, Target};
 use super::trail::Trail;
 use super::watch::{Watch, lock};
 use crate::error::Error;
@@ -54,8 +54,8 @@ impl Findings {
 }
 
 /// Explores every state. Returns why it did not, if it did not; the counts are left in `watch`.
-pub(super) fn sweep<S: Space>(
-    space: &Arc<S>,
+pub(super) fn sweep<S: Point>(
+    space: &Arc<dyn Space<S>>,
     watch: &Arc<Watch>,
     findings: &Arc<Findings>,
     threads: usize,
@@ -78,7 +78,7 @@ pub(super) fn sweep<S: Space>(
     }))
 }
 
-fn finish<S: Space>(mut checker: impl Checker<Sweep<S>>) -> Result<Option<Halt>, Error> {
+fn finish<S: Point>(mut checker: impl Checker<Sweep<S>>) -> Result<Option<Halt>, Error> {
     // Not `Checker::join`, which loses a panic's message.
     let workers: Vec<_> = checker.handles().into_iter().map(|worker| worker.join()).collect();
     if let Some(panic) = workers.into_iter().find_map(Result::err) {
@@ -96,8 +96,8 @@ enum Halt {
     Cut(Cut),
 }
 
-struct Sweep<S: Space> {
-    space: Arc<S>,
+struct Sweep<S: Point> {
+    space: Arc<dyn Space<S>>,
     watch: Arc<Watch>,
     findings: Arc<Findings>,
     deepest: u32,
@@ -130,7 +130,7 @@ thread_local! {
     static RECENT: RefCell<Vec<Fingerprint>> = RefCell::new(vec![Fingerprint(0); RECENT_STATES]);
 }
 
-impl<S: Space> Sweep<S> {
+impl<S: Point> Sweep<S> {
     fn halt(&self, halt: Halt) {
         self.halt.get_or_init(|| halt);
     }
@@ -146,10 +146,11 @@ impl<S: Space> Sweep<S> {
         }
         let states = &self.watch.counts.states;
         let before = states.fetch_add(1, Relaxed);
-        let all_decided = (open - PropertySet::of(self.space.model().error_property())).is_empty();
+        let all_decided =
+            || (open - PropertySet::of(self.space.outline().error_property())).is_empty();
         let cut = if self.watch.search.max_states.is_some_and(|most| before >= most) {
             Cut::States
-        } else if all_decided && before >= STATES_WORTH_COUNTING && self.has_violation() {
+        } else if before >= STATES_WORTH_COUNTING && all_decided() && self.has_violation() {
             Cut::Decided
         } else {
             return Ok(());
@@ -163,7 +164,7 @@ impl<S: Space> Sweep<S> {
     }
 
     fn is_violable(&self, id: PropertyId) -> bool {
-        self.space.model().property(id).kind != Kind::Witness
+        self.space.outline().claim(id).kind != Kind::Witness
     }
 
     #[cold]
@@ -180,10 +181,10 @@ impl<S: Space> Sweep<S> {
     }
 }
 
-impl<S: Space> Model for Sweep<S> {
-    type State = Queued<S::State>;
+impl<S: Point> Model for Sweep<S> {
+    type State = Queued<S>;
     /// An action is the state that it leads to.
-    type Action = Queued<S::State>;
+    type Action = Queued<S>;
 
     fn init_states(&self) -> Vec<Self::State> {
         // stateright would expand a repeated start twice.
@@ -201,7 +202,7 @@ impl<S: Space> Model for Sweep<S> {
         }
         let (mut transitions, mut shared_trail) = (0, None);
         let found = RECENT.with_borrow_mut(|recent| {
-            survey(&*self.space, &from.state, open, |edge| {
+            self.space.survey(&from.state, open, &mut |edge| {
                 if !(edge.findings & open).is_empty() {
                     self.record(edge.findings, &from.trail.path(Some(edge.choice)));
                 }

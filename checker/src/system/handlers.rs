@@ -10,7 +10,7 @@ use crate::actor::{
 use crate::data::Data;
 use crate::ids::Id;
 use crate::network::Envelope;
-use crate::problem::{Kind, Problem, PropertySet, Rule, System};
+use crate::problem::{Kind, Problem, PropertyId, PropertySet, Rule, System};
 
 /// Something that an actor's own state lets it do. A budget or an ideal guard may still refuse.
 pub(crate) struct Action {
@@ -71,7 +71,7 @@ impl<P: Problem> Model<P> {
         let mut turn = Turn::new(me, self.nodes, Mode::Taking(action.choice), narrate);
         let reaction = self.run(&mut turn, local, None)?;
         // A witness only observes, so it cannot make a step of what would be none without it.
-        let broken = reaction.marks - self.properties_of(Kind::Witness);
+        let broken = reaction.marks - self.outline.of_kind(Kind::Witness);
         Ok((!reaction.changed_nothing(local) || !broken.is_empty()).then_some(reaction))
     }
 
@@ -102,7 +102,7 @@ impl<P: Problem> Model<P> {
         guarded(|| {
             let mut outbox = |route, msg| sent.push(self.network().envelope(me, route, msg));
             let mut no_scope = ();
-            let cx = &mut Cx::new(turn, &self.settings.bounds, &mut outbox, &mut no_scope);
+            let cx = &mut Cx::new(turn, &self.outline.settings.bounds, &mut outbox, &mut no_scope);
             match (&mut local, received.cloned()) {
                 (Local::Node(node), Some(got)) => self.problem.at_node(node, got.from, got.msg, cx),
                 (Local::Host(host), Some(got)) => self.problem.at_host(host, got.from, got.msg, cx),
@@ -122,10 +122,12 @@ impl<P: Problem> Model<P> {
     }
 
     fn marked(&self, mark: &Mark) -> Result<PropertySet, ModelError> {
-        let declared = self.properties_where(|property| {
+        let is_meant = |id: &PropertyId| {
+            let property = self.property(*id);
             property.name == mark.name
                 && matches!(*property.rule, Rule::Marked(kind) if kind == mark.kind)
-        });
+        };
+        let declared: PropertySet = self.outline.all().iter().filter(is_meant).collect();
         if declared.is_empty() {
             let constructor = match mark.kind {
                 MarkKind::Requirement => "requirement",

@@ -49,14 +49,14 @@ impl Ledger {
 
 impl<P: Problem> Model<P> {
     pub(super) fn full_ledger(&self) -> Ledger {
-        let faults = self.settings.faults;
-        let bounds = self.settings.bounds.iter().map(|(_, cap)| cap.unwrap_or(0).into());
+        let faults = self.outline.settings.faults;
+        let bounds = self.outline.settings.bounds.iter().map(|(_, cap)| cap.unwrap_or(0).into());
         Ledger([faults.lose, faults.duplicate].into_iter().chain(bounds).collect())
     }
 
     /// Spending from a budget with no cap is free, so that it does not tell states apart.
     pub(super) fn expense_of(&self, budget: Bound) -> Result<Option<Expense>, ModelError> {
-        let bounds = &self.settings.bounds;
+        let bounds = &self.outline.settings.bounds;
         let position = bounds.position(budget).ok_or_else(|| {
             ModelError::new(format!(
                 "an action spends the budget \"{}\"; declare it with `Entry::bound`",
@@ -68,6 +68,6 @@ impl<P: Problem> Model<P> {
 
     /// Whether loss and duplication can hit this message.
     pub fn is_fragile(&self, msg: &P::Msg) -> bool {
-        self.settings.faults.faulty == Faulty::All || !P::is_workload(msg)
+        self.outline.settings.faults.faulty == Faulty::All || !P::is_workload(msg)
     }
 }

@@ -76,7 +76,7 @@ impl<P: Problem> Model<P> {
     pub fn view<R>(&self, state: &State<P>, look: impl FnOnce(&System<P>) -> R) -> R {
         let actors: Vec<_> = state.actors.iter().collect();
         let queues: Vec<_> = state.queues.values().collect();
-        look(&System { bounds: &self.settings.bounds, actors: &actors, queues: &queues })
+        look(&System { bounds: &self.outline.settings.bounds, actors: &actors, queues: &queues })
     }
 
     /// Every enabled step: the actors' actions, then deliveries, losses and duplications. The order

@@ -34,7 +34,7 @@ impl Path {
             state = taken.outcome.ok().map(|outcome| outcome.state);
         }
         Some(Trace {
-            setup: model.settings.spelled_out(),
+            setup: model.outline.settings.spelled_out(),
             start: (model.starts.len() > 1).then(|| start_name(model, start)),
             expect: Some(model.property(violated).name.clone()),
             steps,

@@ -54,7 +54,7 @@ impl Replay {
 }
 
 pub(crate) fn replay<P: Problem>(model: &Model<P>, trace: &Trace) -> Result<Replay, Error> {
-    let violable = model.properties_where(|property| property.kind != Kind::Witness);
+    let violable = model.outline.all() - model.outline.of_kind(Kind::Witness);
     let names = || violable.iter().map(|id| model.property(id).name.as_str());
     if let Some(expect) = trace.expect.as_deref().filter(|&expect| !names().any(|n| n == expect)) {
         return Err(Error::unknown("property", expect, names()));
@@ -67,7 +67,7 @@ pub(crate) fn replay<P: Problem>(model: &Model<P>, trace: &Trace) -> Result<Repl
         }
         run.take(&step.name, step.note.clone())?;
     }
-    let claims_liveness = (model.properties_of(Kind::Liveness).iter())
+    let claims_liveness = (model.outline.of_kind(Kind::Liveness).iter())
         .any(|id| Some(&model.property(id).name) == trace.expect.as_ref());
     let objection = run.finish().err().filter(|_| trace.stem.is_some() || claims_liveness);
     let as_expected = match &trace.expect {
@@ -75,7 +75,7 @@ pub(crate) fn replay<P: Problem>(model: &Model<P>, trace: &Trace) -> Result<Repl
         None => run.violations.is_empty() && objection.is_none(),
     };
     Ok(Replay {
-        settings: model.settings.clone(),
+        settings: model.outline.settings.clone(),
         expect: trace.expect.clone(),
         as_expected,
         start: tell_state(model, start),
@@ -192,11 +192,11 @@ impl<'m, P: Problem> Run<'m, P> {
     fn judge_state(&mut self) -> Result<(), ModelError> {
         let model = self.model;
         // Even those that cannot be violated here, because any of them may be what panics.
-        let wanted = model.properties_where(|_| true);
+        let wanted = model.outline.all();
         let found = model.view(&self.state, |system| model.findings(system, wanted))?;
         self.violate(found, |why| why);
         model.view(&self.state, |system| model.within_bounds(system))?;
-        let liveness = model.properties_of(Kind::Liveness);
+        let liveness = model.outline.of_kind(Kind::Liveness);
         let mut owed = PropertySet::NONE;
         for id in liveness.iter() {
             let standing = model.view(&self.state, |system| model.standing(system, id))?;
@@ -260,7 +260,7 @@ impl<'m, P: Problem> Run<'m, P> {
     }
 
     fn fail(&mut self, error: &ModelError) {
-        self.record(self.model.error_property(), error.0.to_string());
+        self.record(self.model.outline.error_property(), error.0.to_string());
     }
 
     fn record(&mut self, id: PropertyId, why: String) {

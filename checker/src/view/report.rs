@@ -6,18 +6,21 @@ use super::table;
 use crate::search::{Cut, Only, Pass, Progress, Report, Verdict};
 use crate::words::{count, thousands};
 
-fn reason(cut: Cut) -> &'static str {
-    match cut {
-        Cut::States => "it reached its limit of states (--max-states)",
-        Cut::Memory => "it came near its limit of memory (--max-memory)",
-        Cut::Time => "it reached its limit of time (--timeout)",
-        Cut::Interrupted => "it was interrupted",
-        Cut::FailFast => "it found a violation (--fail-fast)",
-        Cut::Decided => "every property was decided",
-        Cut::ModelError => "the model's own code failed, and what lies beyond is unknown",
-        Cut::Mismatch => {
-            "two passes counted different states; either two states share a fingerprint, or a \
+impl Cut {
+    /// Why the search stopped.
+    pub(crate) fn reason(self) -> &'static str {
+        match self {
+            Cut::States => "it reached its limit of states (--max-states)",
+            Cut::Memory => "it came near its limit of memory (--max-memory)",
+            Cut::Time => "it reached its limit of time (--timeout)",
+            Cut::Interrupted => "it was interrupted",
+            Cut::FailFast => "it found a violation (--fail-fast)",
+            Cut::Decided => "every property was decided",
+            Cut::ModelError => "the model's own code failed, and what lies beyond is unknown",
+            Cut::Mismatch => {
+                "two passes counted different states; either two states share a fingerprint, or a \
              handler is not deterministic"
+            }
         }
     }
 }
@@ -58,7 +61,7 @@ impl Display for Report {
         match self.cut_short {
             None => writeln!(f, "Searched every state: {covered}.")?,
             Some(cut) => {
-                writeln!(f, "The search stopped after {covered}, because {}.", reason(cut))?
+                writeln!(f, "The search stopped after {covered}, because {}.", cut.reason())?
             }
         }
         writeln!(f, "Verdict: {}", self.verdict)

@@ -6,9 +6,11 @@
 
 use std::collections::BTreeSet;
 
-use sexton_checker::arrival::{Arrival, Confirmer, Wire};
+use sexton_checker::Outcome::{Holds, Stuck, Unsafe, UnsafeAndStuck};
+use sexton_checker::arrival::{Arrival, Confirmer, ROUNDS, Wire};
 use sexton_checker::{
-    Cx, Entry, HOST, Id, Lane, MESSAGES, NODES, Network, Property, Protocol, System, Variant, data,
+    Cx, Entry, HOST, Id, Lane, MESSAGES, NODES, Network, Property, Protocol, SENDS, System,
+    Variant, data,
 };
 
 use super::mesh::Mesh;
@@ -159,7 +161,7 @@ pub fn entry() -> Entry<Arrival<Bulldozing>> {
     Entry::new("bulldozing", "markers push old messages out of FIFO channels")
         .source("Kamada, Matsuoka and Yonezawa 1994, §5.1.2")
         .network(Network::Fifo)
-        .bound(MESSAGES, 2)
+        .bound_under_faults(MESSAGES, 1)
         .property(Property::invariant(
             "swept-channels-are-empty",
             "an old message reaches a node that has joined only ahead of a marker that it awaits",
@@ -185,18 +187,31 @@ pub fn entry() -> Entry<Arrival<Bulldozing>> {
 fn variants() -> [Variant<Bulldozing>; 5] {
     let at_once = |variant: Variant<_>| variant.without_witness("marker-held-back");
     [
-        at_once(Variant::printed("all-pairs", "a marker on every end-to-end channel", AllPairs)),
-        Variant::unstated("mesh", "one chained marker on each link of a mesh", ChainedMesh),
+        at_once(Variant::printed("all-pairs", "a marker on every end-to-end channel", AllPairs))
+            .on_each_network(Holds(62_120), Holds(69_752), Unsafe)
+            .under_faults(Stuck, Holds(86_962))
+            .expect(Holds(3_092).at([(NODES, 2), (SENDS, 2), (ROUNDS, 2)])),
+        Variant::unstated("mesh", "one chained marker on each link of a mesh", ChainedMesh)
+            .on_each_network(Holds(10_960), Holds(16_546), Unsafe)
+            .under_faults(Stuck, Holds(14_722))
+            .expect(Holds(53_902).at([(ROUNDS, 2)]))
+            .expect(Holds(556_504).at([(NODES, 4), (MESSAGES, 2)]).heavy()),
         at_once(Variant::mutant(
             "mesh-unchained",
             "each link's marker is sent at once",
             UnchainedMesh,
-        )),
+        ))
+        .on_each_network(Unsafe, Unsafe, Unsafe)
+        .under_faults(UnsafeAndStuck, Unsafe),
         at_once(Variant::mutant(
             "ring",
             "a marker only to the next node, while messages go anywhere",
             Ring,
-        )),
-        at_once(Variant::mutant("own-lane", "markers travel on a lane of their own", OwnLane)),
+        ))
+        .on_each_network(Unsafe, Unsafe, Unsafe)
+        .under_faults(UnsafeAndStuck, Unsafe),
+        at_once(Variant::mutant("own-lane", "markers travel on a lane of their own", OwnLane))
+            .on_each_network(Holds(62_120), Unsafe, Unsafe)
+            .under_faults(UnsafeAndStuck, Unsafe),
     ]
 }

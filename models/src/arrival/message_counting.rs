@@ -7,6 +7,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::mem::take;
 
+use sexton_checker::Outcome::{Holds, Stuck, Unsafe, UnsafeAndStuck};
 use sexton_checker::arrival::{Arrival, Confirmer, ROUNDS, Wire};
 use sexton_checker::{
     Cx, Entry, HOST, Id, NODES, Property, Protocol, SENDS, System, Variant, data,
@@ -195,6 +196,7 @@ pub fn entry() -> Entry<Arrival<MessageCounting>> {
         .bound(NODES, 2)
         .bound(SENDS, 2)
         .bound(ROUNDS, 2)
+        .bound_under_faults(SENDS, 1)
         .property(Property::invariant(
             "counts-balance",
             "once all have joined, the old messages counted as sent are received or in flight",
@@ -217,29 +219,45 @@ fn variants() -> [Variant<MessageCounting>; 6] {
             "repaired",
             "a round starts once all have acknowledged the last one's end",
             Repaired,
-        ),
+        )
+        .on_each_network(Holds(15_425), Holds(10_381), Holds(13_256))
+        .under_faults(Stuck, UnsafeAndStuck)
+        .expect(Holds(5_196).at([(ROUNDS, 1)]))
+        .expect(Holds(21_316).at([(ROUNDS, 3)]))
+        .expect(Holds(73_273).at([(NODES, 3), (SENDS, 1)])),
         Variant::unstated(
             "no-round-ack",
             "the next round starts without acknowledgements",
             NoRoundAck,
-        ),
+        )
+        .on_each_network(Holds(17_224), UnsafeAndStuck, UnsafeAndStuck)
+        .under_faults(UnsafeAndStuck, UnsafeAndStuck),
         Variant::mutant("one-colour", "messages have no colour", OneColour)
             .without_witness("early-new-message")
-            .without_witness("late-old-message"),
+            .without_witness("late-old-message")
+            .on_each_network(UnsafeAndStuck, UnsafeAndStuck, UnsafeAndStuck)
+            .under_faults(UnsafeAndStuck, UnsafeAndStuck),
         Variant::mutant(
             "count-as-own",
             "an early new message counts under the receiver's colour",
             CountAsOwn,
-        ),
+        )
+        .on_each_network(Holds(15_425), UnsafeAndStuck, UnsafeAndStuck)
+        .under_faults(UnsafeAndStuck, UnsafeAndStuck),
         Variant::mutant(
             "reset-at-start",
             "joining a round clears the new colour's receipts",
             ResetAtStart,
-        ),
+        )
+        .on_each_network(Holds(15_425), Stuck, Stuck)
+        .under_faults(Stuck, UnsafeAndStuck),
         Variant::mutant(
             "eager-host",
             "the host compares totals before all have reported",
             EagerHost,
-        ),
+        )
+        .bound(ROUNDS, 1)
+        .on_each_network(Unsafe, Unsafe, Unsafe)
+        .under_faults(UnsafeAndStuck, UnsafeAndStuck),
     ]
 }

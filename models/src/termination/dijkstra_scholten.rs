@@ -4,8 +4,9 @@
 //! acknowledged last of all, so the nodes that take part form a tree, and its root knows when the
 //! tree is gone.
 
+use sexton_checker::Outcome::{Holds, Stuck, Unsafe, UnsafeAndStuck};
 use sexton_checker::termination::{Detector, Out, Termination, Wire};
-use sexton_checker::{Cx, Entry, Id, Property, Protocol, SENDS, System, Variant, data};
+use sexton_checker::{Cx, Entry, Id, NODES, Property, Protocol, SENDS, System, Variant, data};
 
 use DijkstraScholten::{EarlyAck, Paper};
 
@@ -113,8 +114,14 @@ pub fn entry() -> Entry<Termination<DijkstraScholten>> {
 
 fn variants() -> [Variant<DijkstraScholten>; 2] {
     [
-        Variant::printed("paper", "the work that woke a node is acknowledged last", Paper),
+        Variant::printed("paper", "the work that woke a node is acknowledged last", Paper)
+            .on_each_network(Holds(33_127), Holds(22_685), Holds(18_277))
+            .under_faults(Stuck, Unsafe)
+            .expect(Holds(1_491).at([(NODES, 4), (SENDS, 1)]))
+            .expect(Holds(579_917).at([(SENDS, 3)]).heavy()),
         Variant::mutant("early-ack", "the work that woke a node is acknowledged at once", EarlyAck)
-            .without_witness("grandchild"),
+            .without_witness("grandchild")
+            .on_each_network(Unsafe, Unsafe, Unsafe)
+            .under_faults(UnsafeAndStuck, Unsafe),
     ]
 }

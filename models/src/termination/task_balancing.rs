@@ -7,6 +7,7 @@
 use std::collections::BTreeMap;
 use std::mem::take;
 
+use sexton_checker::Outcome::{Holds, Stuck, Unsafe, UnsafeAndStuck};
 use sexton_checker::termination::{Detector, Out, Task, Termination, Wire};
 use sexton_checker::{
     Bounds, Cx, Entry, Id, Lane, MESSAGES, NODES, Network, Property, Protocol, SENDS, System,
@@ -171,8 +172,6 @@ pub fn entry() -> Entry<Termination<TaskBalancing>> {
     Entry::new("task-balancing", "a home site balances tasks sent and completed")
         .source("Norcross, Morrison, Munro and Detmold 2003, §2")
         .network(Network::Fifo)
-        .bound(SENDS, 2)
-        .bound(MESSAGES, 4)
         // Not the home site's own count, which two variants keep by other rules.
         .property(Property::invariant(
             "counts-balance",
@@ -190,25 +189,46 @@ pub fn entry() -> Entry<Termination<TaskBalancing>> {
 
 fn variants() -> [Variant<TaskBalancing>; 8] {
     [
-        Variant::printed("paper", "announces when every count is zero", Paper),
-        Variant::mutant("sum", "announces when the counts' sum is zero", Sum),
-        Variant::mutant("product", "announces when the counts' product is zero", Product),
-        Variant::mutant("update-any-time", "ignores footnote 2 on when to update", UpdateAnyTime),
+        Variant::printed("paper", "announces when every count is zero", Paper)
+            .on_each_network(Holds(9_902), Holds(6_648), Unsafe)
+            .under_faults(UnsafeAndStuck, UnsafeAndStuck)
+            .expect(Holds(140_642).at([(NODES, 2), (SENDS, 3)]))
+            .expect(Holds(404_960).at([(SENDS, 2), (MESSAGES, 4)]))
+            .expect(Holds(273_332).at([(NODES, 4)])),
+        Variant::mutant("sum", "announces when the counts' sum is zero", Sum)
+            .on_each_network(Unsafe, Unsafe, Unsafe)
+            .under_faults(UnsafeAndStuck, UnsafeAndStuck),
+        Variant::mutant("product", "announces when the counts' product is zero", Product)
+            .on_each_network(Unsafe, Unsafe, Unsafe)
+            .under_faults(Unsafe, Unsafe),
+        Variant::mutant("update-any-time", "ignores footnote 2 on when to update", UpdateAnyTime)
+            .on_each_network(Unsafe, Unsafe, Unsafe)
+            .under_faults(UnsafeAndStuck, UnsafeAndStuck),
         Variant::unstated(
             "update-on-completion",
             "tries an update only when a received task completes",
             UpdateOnCompletion,
-        ),
+        )
+        .on_each_network(Stuck, Stuck, UnsafeAndStuck)
+        .under_faults(UnsafeAndStuck, Stuck),
         Variant::printed(
             "ignore-home",
             "tasks sent to the home site are not added, yet are deducted",
             IgnoreHome,
-        ),
+        )
+        .on_each_network(UnsafeAndStuck, UnsafeAndStuck, UnsafeAndStuck)
+        .under_faults(UnsafeAndStuck, UnsafeAndStuck),
         Variant::repair(
             "ignore-home-counted",
             "the same, but the home site counts them on arrival",
             IgnoreHomeCounted,
-        ),
-        Variant::unstated("split-channels", "tasks and updates use separate lanes", SplitChannels),
+        )
+        .on_each_network(Holds(9_902), Holds(6_648), Unsafe)
+        .under_faults(UnsafeAndStuck, UnsafeAndStuck)
+        .expect(Holds(140_642).at([(NODES, 2), (SENDS, 3)])),
+        Variant::unstated("split-channels", "tasks and updates use separate lanes", SplitChannels)
+            .on_each_network(Holds(9_902), Holds(7_088), Unsafe)
+            .under_faults(UnsafeAndStuck, UnsafeAndStuck)
+            .expect(Holds(271_676).at([(NODES, 2), (SENDS, 3)])),
     ]
 }

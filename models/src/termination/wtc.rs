@@ -6,9 +6,11 @@
 
 use std::mem::take;
 
+use sexton_checker::Outcome::{Holds, Stuck, Unsafe, UnsafeAndStuck};
 use sexton_checker::termination::{Detector, Out, Termination, Wire};
 use sexton_checker::{
-    Bound, Bounds, Cx, Entry, HOST, Id, NODES, Network, Property, Protocol, System, Variant, data,
+    Bound, Bounds, Cx, Entry, HOST, Id, MESSAGES, NODES, Network, Property, Protocol, SENDS,
+    System, Variant, data,
 };
 
 use Msg::{Request, Return, Supply};
@@ -172,6 +174,7 @@ pub fn entry() -> Entry<Termination<Wtc>> {
     Entry::new("wtc", "weighted throw counting")
         .source("Kamada, Matsuoka and Yonezawa 1994, §5.2")
         .bound(WEIGHT, 2)
+        .bound_under_faults(NODES, 2)
         .property(conserved)
         .property(Property::requirement(
             "returned-was-lent",
@@ -188,13 +191,33 @@ fn variants() -> [Variant<Wtc>; 6] {
     // Two nodes show each of these faults, in fewer steps than three.
     let mutant = |name, about, rules| Variant::mutant(name, about, rules).bound(NODES, 2);
     [
-        Variant::printed("paper", "a node that cannot split its weight asks for more", Paper),
+        Variant::printed("paper", "a node that cannot split its weight asks for more", Paper)
+            .on_each_network(Holds(67_028), Holds(33_340), Holds(53_338))
+            .under_faults(Stuck, UnsafeAndStuck)
+            .expect(Stuck.on(Network::Fifo).lose(1))
+            .expect(Holds(512).at([(NODES, 2)]))
+            .expect(Holds(226_890).at([(NODES, 2), (SENDS, 3)]))
+            .expect(Holds(13_133).at([(NODES, 2), (SENDS, 2), (WEIGHT, 1)]))
+            .expect(Holds(2_283_382).at([(SENDS, 2), (MESSAGES, 4)]).heavy()),
         Variant::unstated("eager", "no requests; going idle returns the weight at once", Eager)
             .network(Network::Fifo)
-            .without_witness("ran-out-of-weight"),
-        mutant("never-request", "parks its work and never asks", NeverRequest),
-        mutant("zero-weight", "sends work with no weight", ZeroWeight),
-        mutant("spend-last", "gives away its last unit and works on", SpendLast),
-        mutant("return-while-busy", "may return its weight before it is idle", ReturnWhileBusy),
+            .without_witness("ran-out-of-weight")
+            .on_each_network(Holds(22_281), Holds(8_398), Holds(8_272))
+            .under_faults(Stuck, UnsafeAndStuck)
+            .expect(Holds(25_036).at([(WEIGHT, 4)]))
+            .expect(Holds(2_218_001).at([(NODES, 4), (WEIGHT, 4)]).heavy())
+            .expect(Holds(5_831_662).at([(SENDS, 2), (WEIGHT, 4)]).heavy()),
+        mutant("never-request", "parks its work and never asks", NeverRequest)
+            .on_each_network(Stuck, Stuck, Stuck)
+            .under_faults(Stuck, UnsafeAndStuck),
+        mutant("zero-weight", "sends work with no weight", ZeroWeight)
+            .on_each_network(Unsafe, Unsafe, Unsafe)
+            .under_faults(UnsafeAndStuck, UnsafeAndStuck),
+        mutant("spend-last", "gives away its last unit and works on", SpendLast)
+            .on_each_network(Unsafe, Unsafe, Unsafe)
+            .under_faults(UnsafeAndStuck, UnsafeAndStuck),
+        mutant("return-while-busy", "may return its weight before it is idle", ReturnWhileBusy)
+            .on_each_network(Unsafe, Unsafe, Unsafe)
+            .under_faults(UnsafeAndStuck, UnsafeAndStuck),
     ]
 }

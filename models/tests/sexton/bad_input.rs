@@ -115,7 +115,7 @@ fn a_write_that_fails_half_way_keeps_the_old_trace() {
     let script = "trap '' XFSZ; ulimit -f 1; exec \"$0\" check wtc --variant zero-weight --nodes 3 --trace old.json";
     let mut shell = std::process::Command::new("sh");
     let ran = run(shell.args(["-c", script, env!("CARGO_BIN_EXE_sexton")]).current_dir(&folder));
-    assert!(ran.status == 2 && ran.stderr.contains("cannot write the trace"), "{}", ran.stderr);
+    assert!(ran.status == 2 && ran.stderr.contains("cannot write old.json"), "{}", ran.stderr);
     assert_eq!(fs::read_to_string(folder.path().join("old.json")).unwrap(), "precious");
     assert_eq!(fs::read_dir(&folder).unwrap().count(), 1);
 }

@@ -6,7 +6,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use foldhash::HashMap;
 
 use crate::problem::{PropertyId, PropertySet};
-use crate::search::space::{Fingerprint, Space, Target, survey};
+use crate::search::space::{Fingerprint, Point, Space, StepLabel, Target};
 use crate::search::visited::{StateNumber, Visit, Visited};
 use crate::search::watch::Watch;
 use crate::search::{Cut, Pass};
@@ -54,10 +54,10 @@ pub(in crate::search) struct Graph {
 }
 
 impl Graph {
-    pub fn record<S: Space>(space: &S, watch: &Watch, properties: PropertySet) -> Self {
+    pub fn record<S: Point>(space: &dyn Space<S>, watch: &Watch, properties: PropertySet) -> Self {
         watch.begin(Pass::Liveness);
         let mut visited = Visited::default();
-        let mut number = |state: &S::State, queue: &mut VecDeque<S::State>| match visited
+        let mut number = |state: &S, queue: &mut VecDeque<S>| match visited
             .visit(Fingerprint::of(state), watch)
         {
             Visit::First(number) => {
@@ -78,24 +78,22 @@ impl Graph {
             standings: properties.iter().map(|id| (id, vec![])).collect(),
             broken: None,
         };
-        let mut fair_steps: HashMap<S::Label, u32> = HashMap::default();
+        let mut fair_steps: HashMap<StepLabel, u32> = HashMap::default();
         while let Some(state) = queue.pop_front() {
             let at_most_states = watch.search.max_states.is_some_and(|most| graph.len() >= most);
             graph.cut = graph.cut.or(watch.cut()).or(at_most_states.then_some(Cut::States));
             if graph.cut.is_some() {
                 break;
             }
-            let found = survey(space, &state, PropertySet::NONE, |edge| {
+            let found = space.survey(&state, PropertySet::NONE, &mut |edge| {
                 let mut target = None;
                 if let Target::Inside(next) = edge.target {
                     target = number(next, &mut queue);
                     graph.cut = graph.cut.or(target.is_none().then_some(Cut::Memory));
                 }
                 let fair_step = edge.fair.map_or(ABSENT, |label| {
-                    fair_steps.get(label).copied().unwrap_or_else(|| {
-                        let next = fair_steps.len() as u32;
-                        *fair_steps.entry(label.clone()).or_insert(next)
-                    })
+                    let next = fair_steps.len() as u32;
+                    *fair_steps.entry(label).or_insert(next)
                 });
                 graph.links.push(Link { target: target.map_or(ABSENT, |to| to.0), fair_step });
             });
@@ -107,17 +105,15 @@ impl Graph {
 
     /// A state whose steps or standing are unknown counts as meeting the goal, so that no
     /// counterexample rests on it. The model's error keeps the property from holding.
-    fn finish_state<S: Space>(&mut self, space: &S, state: &S::State, steps_known: bool) {
+    fn finish_state<S: Point>(&mut self, space: &dyn Space<S>, state: &S, steps_known: bool) {
         let number = StateNumber(self.len() as u32);
-        space.view(state, |system| {
-            for (&id, standings) in &mut self.standings {
-                let standing = space.model().standing(system, id).ok().filter(|_| steps_known);
-                if standing.is_none() {
-                    self.broken.get_or_insert(number);
-                }
-                standings.push(standing.unwrap_or(Standing::Met));
+        for (&id, standings) in &mut self.standings {
+            let standing = space.standing(state, id).ok().filter(|_| steps_known);
+            if standing.is_none() {
+                self.broken.get_or_insert(number);
             }
-        });
+            standings.push(standing.unwrap_or(Standing::Met));
+        }
         self.offsets.push(self.links.len());
     }
 

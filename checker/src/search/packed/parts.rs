@@ -7,14 +7,12 @@ use crate::actor::LocalOf;
 use crate::ids::Id;
 use crate::network::{Channel, Envelope, Fate, Queue};
 use crate::problem::{Problem, PropertySet};
+use crate::search::space::StepLabel;
 use crate::system::{Action, Expense, Ledger, Model, ModelError, Reaction};
 
-/// A fair step. A delivery is known by its message, and an action by its actor and its words.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub(in crate::search) enum Label {
-    Delivery(u32),
-    Action(u32),
-}
+/// A delivery's label is its message's handle. An action's is a handle for its actor and its words,
+/// with this added.
+const ACTION_LABELS: u64 = 1 << 32;
 
 pub(super) struct Parts<P: Problem> {
     pub model: Model<P>,
@@ -42,7 +40,7 @@ pub(super) struct ActorEntry<P: Problem> {
 pub(super) struct Move<P: Problem> {
     pub action: Action,
     /// Present if the action is fair.
-    pub label: Option<Label>,
+    pub label: Option<StepLabel>,
     /// Filled only once the action is allowed: its handler may rely on its budget or its guard.
     effect: OnceLock<Option<Result<Effect<P>, ModelError>>>,
 }
@@ -96,8 +94,8 @@ impl<P: Problem> ActorEntry<P> {
 }
 
 impl<P: Problem> Head<P> {
-    pub fn label(&self) -> Label {
-        Label::Delivery(self.message.0)
+    pub fn label(&self) -> StepLabel {
+        StepLabel(self.message.0.into())
     }
 }
 
@@ -147,7 +145,8 @@ impl<P: Problem> Parts<P> {
             let actions = self.model.actions(actor.id(), actor.local())?;
             let moves = actions.into_iter().map(|action| {
                 let key = (actor.id(), action.words.clone());
-                let label = Label::Action(self.action_labels.intern(key, drop).0);
+                let label =
+                    StepLabel(ACTION_LABELS + u64::from(self.action_labels.intern(key, drop).0));
                 Move { label: action.is_fair.then_some(label), action, effect: OnceLock::new() }
             });
             Ok(moves.collect())

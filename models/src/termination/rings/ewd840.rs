@@ -7,6 +7,7 @@
 use std::collections::BTreeMap;
 use std::mem::take;
 
+use sexton_checker::Outcome::{Holds, Unsafe};
 use sexton_checker::{
     Bounds, Cx, Entry, Id, Problem, Property, Protocol, Start, System, Variant, data,
 };
@@ -147,7 +148,11 @@ fn variants() -> [Variant<Ewd840>; 2] {
             "paper",
             "a node that wakes a higher one turns black",
             Ewd840(Rules::Paper),
-        ),
-        Variant::mutant("no-blacken", "nodes never turn black", Ewd840(Rules::NoBlacken)),
+        )
+        .expect(Holds(302))
+        .expect(Holds(1_566).at([(RING_NODES, 4)]))
+        .expect(Holds(36_990).at([(RING_NODES, 6)]).heavy()),
+        Variant::mutant("no-blacken", "nodes never turn black", Ewd840(Rules::NoBlacken))
+            .expect(Unsafe),
     ]
 }

@@ -6,6 +6,7 @@
 
 use std::collections::BTreeMap;
 
+use sexton_checker::Outcome::{Holds, UnsafeAndStuck};
 use sexton_checker::{
     Bounds, Cx, Entry, Id, Problem, Property, Protocol, Start, System, Variant, data,
 };
@@ -185,7 +186,10 @@ fn variants() -> [Variant<Ewd998>; 2] {
             "paper",
             "a node that receives a message turns black",
             Ewd998(Rules::Paper),
-        ),
-        Variant::mutant("no-blacken", "nodes never turn black", Ewd998(Rules::NoBlacken)),
+        )
+        .expect(Holds(6_876))
+        .expect(Holds(1_520_618).at([(RING_NODES, 3)]).heavy()),
+        Variant::mutant("no-blacken", "nodes never turn black", Ewd998(Rules::NoBlacken))
+            .expect(UnsafeAndStuck),
     ]
 }

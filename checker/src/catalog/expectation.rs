@@ -1,0 +1,109 @@
+//! What a variant is declared to do.
+
+use std::fmt;
+
+use crate::actor::{Bound, Bounds};
+use crate::network::Network;
+
+/// How a model's search ends, in terms of its problem's own safety and liveness.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Outcome {
+    /// Every property holds, over this many states. The count keeps a model from shrinking
+    /// unnoticed.
+    Holds(u64),
+    /// Safety fails, and liveness holds.
+    Unsafe,
+    /// Liveness fails, and safety holds.
+    Stuck,
+    /// Both fail.
+    UnsafeAndStuck,
+    /// Both hold, but one of the protocol's own invariants fails.
+    BreaksInvariant,
+}
+
+/// An [`Outcome`], and the model that is to have it. What is not given is the variant's default.
+#[derive(Clone, Debug)]
+pub struct Expectation {
+    pub(super) outcome: Outcome,
+    pub(super) network: Option<Network>,
+    pub(super) bounds: Bounds,
+    pub(super) lose: u64,
+    pub(super) duplicate: u64,
+    /// One of the two faults that the grid has a column for.
+    pub(super) fault: Option<Fault>,
+    pub(super) is_heavy: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Fault {
+    Loss,
+    Duplication,
+}
+
+impl Outcome {
+    /// This outcome, on the given network.
+    pub fn on(self, network: Network) -> Expectation {
+        Expectation { network: Some(network), ..self.into() }
+    }
+
+    /// This outcome, at these bounds.
+    pub fn at<const N: usize>(self, bounds: [(Bound, u32); N]) -> Expectation {
+        Expectation::from(self).at(bounds)
+    }
+
+    pub(super) fn is_unsafe(self) -> bool {
+        matches!(self, Self::Unsafe | Self::UnsafeAndStuck)
+    }
+
+    pub(super) fn is_stuck(self) -> bool {
+        matches!(self, Self::Stuck | Self::UnsafeAndStuck)
+    }
+
+    /// The number of states, if it holds.
+    pub(super) fn states(self) -> Option<u64> {
+        if let Self::Holds(states) = self { Some(states) } else { None }
+    }
+}
+
+impl From<Outcome> for Expectation {
+    fn from(outcome: Outcome) -> Self {
+        let bounds = Bounds::default();
+        Self { outcome, network: None, bounds, lose: 0, duplicate: 0, fault: None, is_heavy: false }
+    }
+}
+
+impl Expectation {
+    /// At these bounds.
+    pub fn at<const N: usize>(self, bounds: [(Bound, u32); N]) -> Self {
+        let bounds = bounds.into_iter().fold(self.bounds, |all, (bound, n)| all.with(bound, n));
+        Self { bounds, ..self }
+    }
+
+    /// With up to this many control messages lost.
+    pub fn lose(self, budget: u64) -> Self {
+        Self { lose: budget, ..self }
+    }
+
+    /// With up to this many control messages duplicated.
+    pub fn duplicate(self, budget: u64) -> Self {
+        Self { duplicate: budget, ..self }
+    }
+
+    /// The row takes more than about a second, so it runs only under `matrix --full`.
+    pub fn heavy(self) -> Self {
+        Self { is_heavy: true, ..self }
+    }
+}
+
+impl fmt::Display for Outcome {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::Holds(_) => "holds",
+            Self::Unsafe => "unsafe",
+            Self::Stuck => "stuck",
+            Self::UnsafeAndStuck => "unsafe+stuck",
+            Self::BreaksInvariant => "invariant",
+        })
+    }
+}

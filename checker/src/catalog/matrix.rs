@@ -1,0 +1,163 @@
+//! The catalog as a regression suite: every declared expectation against a fresh search.
+
+mod grid;
+mod judge;
+mod row;
+
+use std::fmt;
+
+use serde::Serialize;
+
+use super::{Catalog, Profile};
+use crate::error::Error;
+use crate::search::{Search, Verdict};
+use crate::words::{and_list, count, thousands};
+use grid::Cell;
+pub(crate) use judge::{Judgement, RowResult};
+use row::Row;
+
+/// Expectations to check, one to a row. Get one from [`Catalog::matrix`].
+pub struct Matrix<'a> {
+    catalog: &'a Catalog,
+    rows: Vec<Row>,
+    is_full: bool,
+    /// Which share, from 0, and of how many.
+    shard: (usize, usize),
+    compares_engines: bool,
+}
+
+/// How each row came out. It prints as a grid, followed by the surprises.
+#[derive(Serialize)]
+#[non_exhaustive]
+pub struct MatrixReport {
+    /// Holds if every row is as expected, and violated if any is a surprise.
+    pub verdict: Verdict,
+    pub(crate) rows: Vec<RowResult>,
+}
+
+impl<'a> Matrix<'a> {
+    pub(super) fn new(
+        catalog: &'a Catalog,
+        profiles: impl Iterator<Item = &'a Profile>,
+    ) -> Result<Self, Error> {
+        let mut rows = Vec::new();
+        for profile in profiles {
+            rows.extend(row::rows(profile)?);
+        }
+        Ok(Self { catalog, rows, is_full: false, shard: (0, 1), compares_engines: false })
+    }
+
+    /// `--full`: takes the heavy rows too.
+    pub fn full(self) -> Self {
+        Self { is_full: true, ..self }
+    }
+
+    /// `--shard`: takes share number `share` of `shares`, counted from 1. Rows are dealt in turn.
+    pub fn shard(self, share: usize, shares: usize) -> Result<Self, Error> {
+        if !(1..=shares).contains(&share) {
+            return Err(Error::new(format!(
+                "there is no shard {share} of {shares}; they count from 1"
+            )));
+        }
+        Ok(Self { shard: (share - 1, shares), ..self })
+    }
+
+    /// `--compare-engines`: checks each row that is small enough on both engines, and takes any
+    /// difference between them for a surprise.
+    pub fn comparing_engines(self) -> Self {
+        Self { compares_engines: true, ..self }
+    }
+
+    /// The declared outcomes as Markdown tables, one for each protocol. Nothing is searched.
+    pub fn to_markdown(&self) -> String {
+        let cell = |row: &'_ Row| match row.expected.states().filter(|_| row.is_pinned) {
+            Some(states) => format!("holds ({})", thousands(states)),
+            None => row.expected.to_string(),
+        };
+        grid::markdown(&self.chosen().map(|row| Cell { row, text: cell(row) }).collect::<Vec<_>>())
+    }
+
+    /// Searches each row. The limits of `search` apply to each row separately.
+    pub fn run(&self, search: &Search) -> Result<MatrixReport, Error> {
+        self.run_telling(search, |_| {})
+    }
+
+    /// `tell` is given a line about each row as it starts.
+    pub(crate) fn run_telling(
+        &self,
+        search: &Search,
+        tell: impl Fn(String),
+    ) -> Result<MatrixReport, Error> {
+        let total = self.chosen().count();
+        let rows = (1..).zip(self.chosen()).map(|(number, row)| {
+            tell(format!("row {number} of {total}: {}", row.arguments));
+            judge::run(self.catalog, row, search, self.compares_engines)
+        });
+        let rows = rows.collect::<Result<Vec<_>, _>>()?;
+        let any = |judgement| rows.iter().any(|row| row.result == judgement);
+        let verdict = match (any(Judgement::Surprise), any(Judgement::Incomplete)) {
+            (true, _) => Verdict::Violated,
+            (false, true) => Verdict::Incomplete,
+            (false, false) => Verdict::Holds,
+        };
+        Ok(MatrixReport { verdict, rows })
+    }
+
+    fn chosen(&self) -> impl Iterator<Item = &Row> {
+        let (share, shares) = self.shard;
+        self.rows.iter().filter(|row| self.is_full || !row.is_heavy).skip(share).step_by(shares)
+    }
+}
+
+impl MatrixReport {
+    /// The report as Markdown.
+    pub fn to_markdown(&self) -> String {
+        let remarks = self.remarkable().map(|row| format!("- {}\n", grid::escaped(&row.remark())));
+        let remarks: String = remarks.collect();
+        let gap = if remarks.is_empty() { "" } else { "\n" };
+        format!(
+            "{}\n{}\n\n{remarks}{gap}{}\n",
+            grid::markdown(&self.cells()),
+            grid::KEY,
+            self.tally()
+        )
+    }
+
+    fn cells(&self) -> Vec<Cell<'_>> {
+        self.rows.iter().map(|result| Cell { row: &result.row, text: result.cell() }).collect()
+    }
+
+    fn remarkable(&self) -> impl Iterator<Item = &RowResult> {
+        self.rows.iter().filter(|row| row.result != Judgement::AsExpected)
+    }
+
+    fn tally(&self) -> String {
+        let of = |judgement| self.rows.iter().filter(|row| row.result == judgement).count() as u64;
+        let mut parts = vec![format!("{} as expected", of(Judgement::AsExpected))];
+        parts.push(count(of(Judgement::Surprise), "surprise"));
+        parts.extend(
+            Some(of(Judgement::Incomplete)).filter(|&n| n > 0).map(|n| format!("{n} cut short")),
+        );
+        let seconds = self.rows.iter().fold(0.0, |sum, row| sum + row.seconds);
+        let mut tally = format!(
+            "{} in {seconds:.1} s: {}.",
+            count(self.rows.len() as u64, "row"),
+            and_list(parts)
+        );
+        let compared = self.rows.iter().filter(|row| row.engines_compared).count() as u64;
+        if compared > 0 {
+            tally += &format!(" {} ran on both engines.", count(compared, "row"));
+        }
+        tally
+    }
+}
+
+impl fmt::Display for MatrixReport {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        writeln!(f, "{}{}\n", grid::text(&self.cells()), grid::KEY)?;
+        for row in self.remarkable() {
+            writeln!(f, "{}", row.remark())?;
+        }
+        writeln!(f, "{}", self.tally())
+    }
+}

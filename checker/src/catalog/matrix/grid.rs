@@ -1,0 +1,94 @@
+//! Rows laid out as a grid for each protocol: a line a variant, and a column a network or fault.
+
+use std::collections::BTreeSet;
+
+use indexmap::IndexMap;
+
+use super::row::{Column, Row};
+use crate::catalog::expectation::Fault;
+use crate::view::table;
+
+pub(super) const KEY: &str = "unsafe: safety fails. stuck: liveness fails. \
+    invariant: only an invariant fails. !!: a surprise.\n\
+    A fault hits one control message, on the variant's default network.";
+
+pub(super) struct Cell<'a> {
+    pub row: &'a Row,
+    pub text: String,
+}
+
+struct Grid {
+    /// The first is the heading.
+    lines: Vec<Vec<String>>,
+    footnote: Option<String>,
+}
+
+fn heading(column: Column) -> String {
+    match column {
+        Column::NoNetwork => "outcome".into(),
+        Column::Network(network) => network.to_string(),
+        Column::Fault(Fault::Loss) => "one lost".into(),
+        Column::Fault(Fault::Duplication) => "one duplicated".into(),
+    }
+}
+
+fn grids(cells: &[Cell]) -> impl Iterator<Item = Grid> {
+    cells.chunk_by(|a, b| a.row.settings.protocol == b.row.settings.protocol).map(|cells| {
+        let columns: BTreeSet<_> = cells.iter().map(|cell| cell.row.place.column).collect();
+        let mut by_line: IndexMap<_, Vec<_>> = IndexMap::new();
+        for cell in cells {
+            by_line.entry(&cell.row.place.line).or_default().push(cell);
+        }
+        let lines = by_line.into_iter().map(|(name, cells)| {
+            let texts = columns.iter().map(|&column| {
+                let here = cells.iter().filter(|cell| cell.row.place.column == column);
+                here.map(|cell| &*cell.text).collect::<Vec<_>>().join(", ")
+            });
+            [name.clone()].into_iter().chain(texts).collect()
+        });
+        let first = cells[0].row;
+        let headings = [first.settings.protocol.into()]
+            .into_iter()
+            .chain(columns.iter().copied().map(heading));
+        let has_faults = matches!(columns.last(), Some(Column::Fault(_)));
+        let fault_flags =
+            Some(&first.place.fault_flags).filter(|flags| has_faults && !flags.is_empty());
+        Grid {
+            lines: [headings.collect()].into_iter().chain(lines).collect(),
+            footnote: fault_flags.map(|flags| format!("Faults are tried with {flags}.")),
+        }
+    })
+}
+
+pub(super) fn text(cells: &[Cell]) -> String {
+    let grids = grids(cells).map(|mut grid| {
+        grid.lines.iter_mut().skip(1).for_each(|line| line[0].insert_str(0, "  "));
+        let footnote = grid.footnote.map(|note| format!("    {note}\n")).unwrap_or_default();
+        format!("{}{footnote}\n", table(grid.lines))
+    });
+    grids.collect()
+}
+
+pub(super) fn markdown(cells: &[Cell]) -> String {
+    let grids = grids(cells).map(|grid| {
+        let mut lines: Vec<_> = (grid.lines.iter())
+            .map(|line| {
+                line.iter().map(|cell| format!("| {} ", escaped(cell))).collect::<String>() + "|\n"
+            })
+            .collect();
+        lines.insert(1, "|---".repeat(grid.lines[0].len()) + "|\n");
+        lines.extend(grid.footnote.map(|note| format!("\n{}\n", escaped(&note))));
+        lines.concat()
+    });
+    grids.collect::<Vec<_>>().join("\n")
+}
+
+/// Text that stays text in Markdown, and within one cell of a table.
+pub(super) fn escaped(text: &str) -> String {
+    let escape = |c| match c {
+        '\\' | '`' | '*' | '_' | '[' | ']' | '<' | '>' | '|' | '&' | '~' | '#' => format!("\\{c}"),
+        '\n' | '\r' => " ".into(),
+        _ => c.into(),
+    };
+    text.chars().map(escape).collect()
+}

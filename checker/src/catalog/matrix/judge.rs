@@ -1,0 +1,179 @@
+//! Searching one row, and holding the result against what was declared.
+
+use serde::{Serialize, Serializer};
+
+use super::row::Row;
+use crate::catalog::{Catalog, Outcome};
+use crate::error::Error;
+use crate::problem::Kind;
+use crate::search::{Cut, Engine, Report, Search, Verdict};
+use crate::system::MODEL_ERROR;
+use crate::words::{and_list, thousands};
+
+/// The largest row that also runs on the slow engine.
+const MOST_STATES_TO_COMPARE: u64 = 500_000;
+
+/// A slip can make a model infinite. So a row stops at this many times its pinned count, and a
+/// quick row with none at a size that is far from quick.
+const OVERRUN_FACTOR: u64 = 10;
+const MOST_QUICK_STATES: u64 = 3_000_000;
+
+#[derive(Clone, Copy, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "kebab-case")]
+pub(crate) enum Judgement {
+    AsExpected,
+    Surprise,
+    Incomplete,
+}
+
+#[derive(Serialize)]
+pub(crate) struct RowResult {
+    #[serde(flatten)]
+    pub row: Row,
+    #[serde(serialize_with = "word")]
+    expected: Option<Outcome>,
+    /// `None` if the search did not settle it.
+    #[serde(serialize_with = "word")]
+    found: Option<Outcome>,
+    pub result: Judgement,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub why: Option<String>,
+    states: u64,
+    pub seconds: f64,
+    pub engines_compared: bool,
+}
+
+fn word<S: Serializer>(outcome: &Option<Outcome>, serializer: S) -> Result<S::Ok, S::Error> {
+    outcome.map(|outcome| outcome.to_string()).serialize(serializer)
+}
+
+impl RowResult {
+    pub(super) fn cell(&self) -> String {
+        let found = self.found.map_or("incomplete".into(), |outcome| outcome.to_string());
+        if self.result == Judgement::Surprise { format!("!! {found}") } else { found }
+    }
+
+    pub fn remark(&self) -> String {
+        let kind = if self.result == Judgement::Surprise { "Surprise" } else { "Cut short" };
+        format!(
+            "{kind}: check {}: {}.",
+            self.row.arguments,
+            self.why.as_deref().unwrap_or_default()
+        )
+    }
+}
+
+pub(super) fn run(
+    catalog: &Catalog,
+    row: &Row,
+    search: &Search,
+    compare_engines: bool,
+) -> Result<RowResult, Error> {
+    let own_limit = match row.expected.states().filter(|_| row.is_pinned) {
+        Some(states) => Some(states.saturating_mul(OVERRUN_FACTOR).max(MOST_STATES_TO_COMPARE)),
+        None => (!row.is_heavy).then_some(MOST_QUICK_STATES),
+    };
+    let max_states = own_limit.into_iter().chain(search.max_states).min();
+    let search = Search { only: None, fail_fast: false, max_states, ..search.clone() };
+    let setup = row.settings.spelled_out();
+    let check =
+        |search: &Search| catalog.check(&setup, search).map_err(|error| error.at(&row.arguments));
+
+    let report = check(&search)?;
+    let found = outcome(&report);
+    let mut surprise = surprise(row, &report, found);
+    let mut cut = report.cut_short.filter(|_| found.is_none());
+    let mut seconds = report.seconds;
+    // A lone actor runs on plain states under either name, so there is nothing to compare.
+    let engines_compared = compare_engines
+        && row.settings.network.is_some()
+        && report.cut_short.is_none()
+        && report.states <= MOST_STATES_TO_COMPARE;
+    if engines_compared {
+        let other =
+            if search.engine == Engine::Packed { Engine::Reference } else { Engine::Packed };
+        let second = check(&search.engine(other))?;
+        seconds += second.seconds;
+        match second.cut_short {
+            Some(limit @ (Cut::Time | Cut::Memory | Cut::Interrupted)) => cut = Some(limit),
+            _ => surprise = surprise.or_else(|| disagreement(&report, &second)),
+        }
+    }
+    let (result, why) = match (surprise, cut) {
+        (Some(why), _) => (Judgement::Surprise, Some(why)),
+        (None, Some(cut)) => (Judgement::Incomplete, Some(cut.reason().into())),
+        (None, None) => (Judgement::AsExpected, None),
+    };
+    let (row, expected, states) = (row.clone(), Some(row.expected), report.states);
+    Ok(RowResult { row, expected, found, result, why, states, seconds, engines_compared })
+}
+
+fn names(report: &Report, kind: Kind, verdict: Verdict) -> Vec<&str> {
+    let matching = report.properties.iter().filter(|it| it.kind == kind && it.verdict == verdict);
+    matching.map(|property| &*property.name).collect()
+}
+
+fn outcome(report: &Report) -> Option<Outcome> {
+    let fails = |kind| match names(report, kind, Verdict::Violated).is_empty() {
+        false => Some(true),
+        true => names(report, kind, Verdict::Incomplete).is_empty().then_some(false),
+    };
+    match (fails(Kind::Safety)?, fails(Kind::Liveness)?) {
+        (true, true) => Some(Outcome::UnsafeAndStuck),
+        (true, false) => Some(Outcome::Unsafe),
+        (false, true) => Some(Outcome::Stuck),
+        (false, false) if fails(Kind::Invariant)? => Some(Outcome::BreaksInvariant),
+        (false, false) => report.cut_short.is_none().then_some(Outcome::Holds(report.states)),
+    }
+}
+
+/// Even a search that was cut short can contradict the expectation.
+fn surprise(row: &Row, report: &Report, found: Option<Outcome>) -> Option<String> {
+    let expected = row.expected;
+    if let Some(error) = report.property(MODEL_ERROR).and_then(|it| it.counterexample.as_ref()) {
+        return Some(error.why.clone());
+    }
+    let excuses = [
+        (Kind::Safety, expected.is_unsafe()),
+        (Kind::Liveness, expected.is_stuck()),
+        (Kind::Invariant, expected.states().is_none()),
+    ];
+    let unexcused = excuses.into_iter().filter(|&(_, excused)| !excused);
+    let violated: Vec<_> =
+        unexcused.flat_map(|(kind, _)| names(report, kind, Verdict::Violated)).collect();
+    if !violated.is_empty() {
+        return Some(format!("expected {expected}, but it violates {}", and_list(violated)));
+    }
+    if let Some(pinned) = expected.states().filter(|_| row.is_pinned)
+        && (report.states > pinned || (found.is_some() && report.states < pinned))
+    {
+        let at_least = if found.is_some() { "" } else { "at least " };
+        let (pinned, states) = (thousands(pinned), thousands(report.states));
+        return Some(format!("expected {pinned} states, but it has {at_least}{states}"));
+    }
+    if let Some(found) = found.filter(|&found| found != expected && expected.states().is_none()) {
+        let states = thousands(report.states);
+        return Some(format!("expected {expected}, but found {found}, over {states} states"));
+    }
+    let unreached = names(report, Kind::Witness, Verdict::Unreached);
+    (row.needs_witnesses && !unreached.is_empty())
+        .then(|| format!("no run reaches {}", and_list(unreached)))
+}
+
+fn disagreement(first: &Report, second: &Report) -> Option<String> {
+    let counts = |report: &Report| (report.states, report.transitions, report.steps_cut_off);
+    if counts(first) != counts(second) {
+        let tell = |it: &Report| {
+            format!("{} states and {} transitions on {}", it.states, it.transitions, it.engine)
+        };
+        return Some(format!("the engines disagree: {}, but {}", tell(first), tell(second)));
+    }
+    let differs = first.properties.iter().find(|property| {
+        second.property(&property.name).is_none_or(|other| {
+            let traces =
+                [property, &other].map(|it| it.counterexample.as_ref().map(|found| &found.trace));
+            property.verdict != other.verdict || traces[0] != traces[1]
+        })
+    });
+    differs.map(|property| format!("the engines disagree on {}", property.name))
+}

@@ -1,0 +1,153 @@
+//! From a protocol's declarations to the rows that check them.
+
+use serde::Serialize;
+
+use crate::actor::Bounds;
+use crate::catalog::expectation::{Expectation, Fault, Outcome};
+use crate::catalog::profile::{Profile, flags};
+use crate::catalog::variant::VariantProfile;
+use crate::error::Error;
+use crate::network::Network;
+use crate::system::{Settings, Setup};
+
+#[derive(Clone, Serialize)]
+pub(crate) struct Row {
+    #[serde(flatten)]
+    pub settings: Settings,
+    /// What to give `check` for this row.
+    pub arguments: String,
+    #[serde(skip)]
+    pub(super) expected: Outcome,
+    /// Whether the number of states in `expected` counts.
+    #[serde(skip)]
+    pub(super) is_pinned: bool,
+    #[serde(skip)]
+    pub(super) is_heavy: bool,
+    /// True of the default variant with every default.
+    #[serde(skip)]
+    pub(super) needs_witnesses: bool,
+    #[serde(skip)]
+    pub(super) place: Place,
+}
+
+/// Where a row stands in its protocol's grid.
+#[derive(Clone)]
+pub(super) struct Place {
+    /// The variant, with the flags that the column does not imply.
+    pub line: String,
+    pub column: Column,
+    /// The flags that the protocol's fault columns imply, beyond the fault itself.
+    pub fault_flags: String,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Column {
+    NoNetwork,
+    Network(Network),
+    Fault(Fault),
+}
+
+pub(super) fn rows(profile: &Profile) -> Result<Vec<Row>, Error> {
+    if let Some(silent) = profile.variants.iter().find(|variant| variant.expectations.is_empty()) {
+        let (protocol, variant) = (profile.name, silent.name);
+        return Err(Error::new(format!("{protocol}'s variant {variant} declares no expectation")));
+    }
+    let defaults = profile.settle(&Setup::new(profile.name))?.1.spelled_out();
+    let mut rows = Vec::new();
+    for variant in &profile.variants {
+        for expectation in &variant.expectations {
+            let mut row = row(profile, variant, expectation)?;
+            row.needs_witnesses = row.settings.spelled_out() == defaults;
+            rows.push(row);
+        }
+    }
+    let is_sound = rows.iter().any(|row| row.needs_witnesses && row.expected.states().is_some());
+    for broken in profile
+        .variants
+        .iter()
+        .skip(1)
+        .filter(|variant| is_sound && fails_by_itself(profile, variant))
+    {
+        let control = control_row(profile, broken)?;
+        if rows.iter().all(|row| row.settings.spelled_out() != control.settings.spelled_out()) {
+            rows.push(control);
+        }
+    }
+    Ok(rows)
+}
+
+/// Whether the variant is expected to fail with nothing but its defaults.
+fn fails_by_itself(profile: &Profile, variant: &VariantProfile) -> bool {
+    variant.expectations.iter().any(|it| {
+        let on_default_network =
+            it.network.is_none_or(|_| it.network == profile.network_of(variant));
+        let has_faults = it.fault.is_some() || it.lose + it.duplicate > 0;
+        it.outcome.states().is_none()
+            && on_default_network
+            && !has_faults
+            && it.bounds == Bounds::default()
+    })
+}
+
+/// The sound variant at a broken one's bounds, to show that the difference is the fix and not the
+/// size.
+fn control_row(profile: &Profile, broken: &VariantProfile) -> Result<Row, Error> {
+    let sound = &profile.variants[0];
+    let own = profile.bounds.overlaid(&sound.bounds);
+    let theirs = profile.bounds.overlaid(&broken.bounds);
+    let differing = theirs
+        .iter()
+        .filter(|&(bound, value)| own.position(bound).is_some() && own.get(bound) != value);
+    let bounds = differing.fold(Bounds::default(), |all, (bound, value)| all.with(bound, value));
+    let row = row(profile, sound, &Expectation { bounds, ..Outcome::Holds(0).into() })?;
+    Ok(Row { is_pinned: false, ..row })
+}
+
+fn row(
+    profile: &Profile,
+    variant: &VariantProfile,
+    expectation: &Expectation,
+) -> Result<Row, Error> {
+    let Expectation { network, lose, duplicate, fault, .. } = *expectation;
+    let bounds = match fault {
+        Some(_) => &profile.bounds_under_faults,
+        None => &expectation.bounds,
+    };
+    let mut setup = Setup { network, ..Setup::new(profile.name).variant(variant.name) }
+        .lose(lose + u64::from(fault == Some(Fault::Loss)))
+        .duplicate(duplicate + u64::from(fault == Some(Fault::Duplication)));
+    setup.bounds.extend(bounds.iter().map(|(bound, n)| (bound.name.into(), n.map(u64::from))));
+    let settings = profile
+        .settle(&setup)
+        .map_err(|error| error.at(format!("an expectation of {}", profile.name)))?
+        .1;
+
+    let fault_flags = |lose, duplicate| {
+        let budgets = [("lose", lose), ("duplicate", duplicate)].into_iter();
+        budgets.filter(|&(_, budget)| budget > 0).map(|(flag, budget)| format!("--{flag} {budget}"))
+    };
+    let words = |first: String, rest: Vec<String>| [vec![first], rest].concat().join(" ");
+    let network_flag = network.map(|network| format!("--network {network}"));
+    let all_flags = (network_flag.into_iter().chain(flags(bounds)))
+        .chain(fault_flags(setup.faults.lose, setup.faults.duplicate));
+    let line_flags = flags(&expectation.bounds).chain(fault_flags(lose, duplicate));
+    Ok(Row {
+        arguments: words(
+            format!("{} --variant {}", profile.name, variant.name),
+            all_flags.collect(),
+        ),
+        expected: expectation.outcome,
+        is_pinned: true,
+        is_heavy: expectation.is_heavy,
+        needs_witnesses: false,
+        place: Place {
+            line: words(variant.name.into(), line_flags.collect()),
+            column: fault
+                .map(Column::Fault)
+                .or(settings.network.map(Column::Network))
+                .unwrap_or(Column::NoNetwork),
+            fault_flags: flags(&profile.bounds_under_faults).collect::<Vec<_>>().join(" "),
+        },
+        settings,
+    })
+}

@@ -1,0 +1,90 @@
+//! All of an entry that has no types of the protocol's in it, and settling a setup against that.
+
+use super::variant::VariantProfile;
+use crate::actor::Bounds;
+use crate::error::Error;
+use crate::network::{DUPLICATE, Faults, LOSE, Network};
+use crate::system::{Settings, Setup};
+use crate::words::{and_list, quoted};
+
+pub(crate) struct Profile {
+    pub name: &'static str,
+    pub about: &'static str,
+    pub problem: &'static str,
+    pub source: &'static str,
+    /// The default, or `None` if the problem has no network.
+    pub network: Option<Network>,
+    pub bounds: Bounds,
+    pub bounds_under_faults: Bounds,
+    /// The first is the default.
+    pub variants: Vec<VariantProfile>,
+}
+
+impl Profile {
+    /// Checks a setup and fills in its defaults. Returns the variant's position too.
+    pub fn settle(&self, setup: &Setup) -> Result<(usize, Settings), Error> {
+        let position = self.find_variant(setup.variant.as_deref())?;
+        let variant = &self.variants[position];
+        if self.network.is_none() && (setup.network.is_some() || setup.faults != Faults::default())
+        {
+            return Err(Error::new(format!(
+                "{} has no network, so it takes no --network, --lose, --duplicate or --faulty",
+                self.name
+            )));
+        }
+        LOSE.accept(setup.faults.lose)?;
+        DUPLICATE.accept(setup.faults.duplicate)?;
+        let settings = Settings {
+            protocol: self.name,
+            variant: variant.name,
+            network: setup.network.or(self.network_of(variant)),
+            bounds: self.settle_bounds(variant, setup)?,
+            faults: setup.faults,
+        };
+        Ok((position, settings))
+    }
+
+    /// The variant's default network.
+    pub fn network_of(&self, variant: &VariantProfile) -> Option<Network> {
+        self.network.map(|default| variant.network.unwrap_or(default))
+    }
+
+    /// Every bound that some variant takes, with its default for the first that does.
+    pub fn all_bounds(&self) -> Bounds {
+        let each = self.variants.iter().map(|variant| self.bounds.overlaid(&variant.bounds));
+        each.rev().fold(self.bounds.clone(), |all, earlier| all.overlaid(&earlier))
+    }
+
+    fn find_variant(&self, name: Option<&str>) -> Result<usize, Error> {
+        let names = || self.variants.iter().map(|variant| variant.name);
+        match name {
+            _ if self.variants.is_empty() => {
+                Err(Error::new(format!("{} has no variant; give it one", self.name)))
+            }
+            None => Ok(0),
+            Some(name) => (names().position(|known| known == name))
+                .ok_or_else(|| Error::unknown("variant", name, names())),
+        }
+    }
+
+    fn settle_bounds(&self, variant: &VariantProfile, setup: &Setup) -> Result<Bounds, Error> {
+        let mut bounds = self.bounds.overlaid(&variant.bounds);
+        for (name, value) in &setup.bounds {
+            let Some((bound, _)) = bounds.iter().find(|(bound, _)| bound.name == name) else {
+                let names = || bounds.iter().map(|(bound, _)| bound.name);
+                let place = format!("{} takes {}", self.name, and_list(names()));
+                return Err(Error::unknown("bound", name, names()).at(place));
+            };
+            if value.is_none() && !bound.optional {
+                return Err(Error::new(format!("the bound {} needs a value", quoted(name))));
+            }
+            bounds = bounds.with(bound, value.map(|value| bound.accept(value)).transpose()?);
+        }
+        Ok(bounds)
+    }
+}
+
+/// The bounds that have a value, as on the command line.
+pub(super) fn flags(bounds: &Bounds) -> impl Iterator<Item = String> {
+    bounds.iter().filter_map(|(bound, value)| Some(format!("--{} {}", bound.name, value?)))
+}

@@ -1,0 +1,116 @@
+//! `sexton matrix`.
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+use clap::Args;
+use quick_junit::{NonSuccessKind, TestCase, TestCaseStatus, TestSuite};
+
+use super::flags::SearchFlags;
+use super::progress::{ProgressLine, ctrl_c};
+use super::{Output, Status};
+use crate::catalog::{Catalog, Judgement, MatrixReport, RowResult};
+use crate::error::Error;
+use crate::files;
+
+const EXAMPLES: &str = "\
+Examples:
+  sexton matrix                                the quick rows of the whole catalog
+  sexton matrix wtc bulldozing --full          every row of two protocols
+  sexton matrix --shard 2/4 --junit rows.xml   one CI runner's share
+
+A limit applies to each row separately.
+Exit status: 0 all as expected, 1 a surprise, 2 bad usage, 3 cut short with no surprise";
+
+#[derive(Args)]
+#[command(after_help = EXAMPLES, allow_negative_numbers = true)]
+pub(super) struct Arguments {
+    /// Only these protocols [default: all]
+    #[arg(value_name = "PROTOCOL")]
+    protocols: Vec<String>,
+    /// Add the rows that take more than about a second
+    #[arg(long)]
+    full: bool,
+    /// Take share I of N, counted from 1
+    #[arg(long, value_name = "I/N", value_parser = shard)]
+    shard: Option<(usize, usize)>,
+    /// Run the rows that are small enough on both engines, which must agree
+    #[arg(long)]
+    compare_engines: bool,
+    /// Also write the results as JUnit XML
+    #[arg(long, value_name = "FILE")]
+    junit: Option<PathBuf>,
+    /// Also write the results as Markdown
+    #[arg(long, value_name = "FILE")]
+    markdown: Option<PathBuf>,
+    #[command(flatten)]
+    search: SearchFlags,
+}
+
+pub(super) fn run(
+    catalog: &Catalog,
+    arguments: &Arguments,
+    json: bool,
+    output: &Output,
+) -> Result<Status, Error> {
+    let protocols: Vec<_> = arguments.protocols.iter().map(String::as_str).collect();
+    let (share, shares) = arguments.shard.unwrap_or((1, 1));
+    let mut matrix = catalog.matrix(&protocols)?.shard(share, shares)?;
+    if arguments.full {
+        matrix = matrix.full();
+    }
+    if arguments.compare_engines {
+        matrix = matrix.comparing_engines();
+    }
+    let search = arguments.search.search()?.interrupted_by(ctrl_c());
+    for path in [&arguments.junit, &arguments.markdown].into_iter().flatten() {
+        files::check_destination(path)?;
+    }
+
+    let line = ProgressLine::new();
+    let report = matrix.run_telling(&search, |row| line.show(row));
+    line.clear();
+    let report = report?;
+    match json {
+        true => output.json(&report),
+        false => output.text(&report),
+    }
+    if let Some(path) = &arguments.junit {
+        files::save(path, &junit(&report)?)?;
+    }
+    if let Some(path) = &arguments.markdown {
+        files::save(path, &report.to_markdown())?;
+    }
+    Ok(report.verdict.into())
+}
+
+fn shard(text: &str) -> Result<(usize, usize), &'static str> {
+    let numbers = text.split_once('/').and_then(|(i, n)| i.parse().ok().zip(n.parse().ok()));
+    numbers.ok_or("give two whole numbers, as in 2/4")
+}
+
+/// A suite for each protocol. A surprise is a failure, and a row that was cut short an error.
+fn junit(report: &MatrixReport) -> Result<String, Error> {
+    let mut document = quick_junit::Report::new("sexton matrix");
+    for rows in report.rows.chunk_by(|a, b| a.row.settings.protocol == b.row.settings.protocol) {
+        let mut suite = TestSuite::new(rows[0].row.settings.protocol);
+        suite.add_test_cases(rows.iter().map(test_case));
+        document.add_test_suite(suite);
+    }
+    document.to_string().map_err(|cause| Error::new(format!("cannot write JUnit XML: {cause}")))
+}
+
+fn test_case(result: &RowResult) -> TestCase {
+    let mut status = match result.result {
+        Judgement::AsExpected => TestCaseStatus::success(),
+        Judgement::Surprise => TestCaseStatus::non_success(NonSuccessKind::Failure),
+        Judgement::Incomplete => TestCaseStatus::non_success(NonSuccessKind::Error),
+    };
+    if let Some(why) = &result.why {
+        status.set_message(why.as_str());
+    }
+    let mut case = TestCase::new(result.row.arguments.as_str(), status);
+    case.set_classname(result.row.settings.protocol)
+        .set_time(Duration::from_secs_f64(result.seconds));
+    case
+}

@@ -1,0 +1,57 @@
+//! Writing a file whole or not at all.
+
+use std::fs::{self, File};
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+
+use tempfile::NamedTempFile;
+
+use crate::error::Error;
+use crate::words::printable;
+
+/// A file that is already there survives a failure.
+pub(crate) fn save(path: &Path, text: &str) -> Result<(), Error> {
+    write_whole(path, text.as_bytes()).map_err(|cause| unwritable(path, &cause))
+}
+
+/// Fails now if saving to `path` would fail after a long search. Leaves nothing behind.
+#[cfg(feature = "cli")]
+pub(crate) fn check_destination(path: &Path) -> Result<(), Error> {
+    stage(path).map(drop).map_err(|cause| unwritable(path, &cause))
+}
+
+fn write_whole(path: &Path, bytes: &[u8]) -> io::Result<()> {
+    let Some((mut draft, target)) = stage(path)? else { return fs::write(path, bytes) };
+    draft.write_all(bytes)?;
+    draft.as_file().sync_all()?;
+    draft.persist(target).map(drop).map_err(|failure| failure.error)
+}
+
+/// A file to write to, and the name to give it once it is whole. `None` for a pipe or a device,
+/// which must be written to and not replaced.
+fn stage(path: &Path) -> io::Result<Option<(NamedTempFile, PathBuf)>> {
+    let existing = fs::metadata(path).ok();
+    let names_a_folder = path.to_string_lossy().ends_with(std::path::is_separator);
+    if names_a_folder || existing.as_ref().is_some_and(fs::Metadata::is_dir) {
+        return Err(io::ErrorKind::IsADirectory.into());
+    }
+    if existing.as_ref().is_some_and(|file| !file.is_file()) {
+        return Ok(None);
+    }
+    let target = fs::canonicalize(path).or_else(|_| std::path::absolute(path))?;
+    let folder = target.parent().ok_or(io::ErrorKind::IsADirectory)?;
+    // Not `NamedTempFile::new_in`, whose files only their owner can read.
+    let draft = tempfile::Builder::new().make_in(folder, |name| File::create_new(name))?;
+    if let Some(existing) = existing {
+        draft.as_file().set_permissions(existing.permissions())?;
+    }
+    Ok(Some((draft, target)))
+}
+
+fn unwritable(path: &Path, cause: &io::Error) -> Error {
+    Error::new(format!("cannot write {}: {cause}", shown(path)))
+}
+
+pub(crate) fn shown(path: &Path) -> String {
+    printable(&path.to_string_lossy())
+}

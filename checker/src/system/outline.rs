@@ -1,0 +1,42 @@
+//! What can be said of a model without its types.
+
+use serde::Serialize;
+
+use super::Settings;
+use crate::problem::{Assumption, Kind, PropertyId, PropertySet};
+
+pub(crate) struct Outline {
+    pub settings: Settings,
+    /// One for each property. The last is always `no-model-error`.
+    pub claims: Vec<Claim>,
+    pub ideal_guards: Vec<Assumption>,
+    pub state_bounds: Vec<Assumption>,
+}
+
+/// A property, in words.
+#[derive(Clone, Serialize)]
+pub(crate) struct Claim {
+    pub name: String,
+    pub kind: Kind,
+    pub about: String,
+}
+
+impl Outline {
+    pub fn claim(&self, id: PropertyId) -> &Claim {
+        &self.claims[id.0]
+    }
+
+    pub fn all(&self) -> PropertySet {
+        (0..self.claims.len()).map(PropertyId).collect()
+    }
+
+    pub fn of_kind(&self, kind: Kind) -> PropertySet {
+        self.all().iter().filter(|&id| self.claim(id).kind == kind).collect()
+    }
+
+    /// The property that a [`ModelError`](super::ModelError) violates.
+    #[inline]
+    pub fn error_property(&self) -> PropertyId {
+        PropertyId(self.claims.len() - 1)
+    }
+}
