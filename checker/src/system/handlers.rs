@@ -11,6 +11,7 @@ use crate::data::Data;
 use crate::ids::Id;
 use crate::network::Envelope;
 use crate::problem::{Kind, Problem, PropertyId, PropertySet, Rule, System};
+use crate::words::and_list;
 
 /// Something that an actor's own state lets it do. A budget or an ideal guard may still refuse.
 pub(crate) struct Action {
@@ -114,11 +115,8 @@ impl<P: Problem> Model<P> {
         for mark in &turn.marks {
             marks |= self.marked(mark)?;
         }
-        let clauses = turn.clauses.take().into_iter().flatten().map(|clause| match clause {
-            Clause::Sent(n) => format!("sends {} to {}", sent[n].msg.describe(), sent[n].to),
-            Clause::Words(words) => words,
-        });
-        Ok(Reaction { local, clauses: clauses.collect(), sent, marks })
+        let clauses = turn.clauses.as_deref().map_or_else(Vec::new, |clauses| tell(clauses, &sent));
+        Ok(Reaction { local, clauses, sent, marks })
     }
 
     fn marked(&self, mark: &Mark) -> Result<PropertySet, ModelError> {
@@ -158,4 +156,22 @@ impl<P: Problem> Model<P> {
             guard: guard.transpose()?.map(|position| (position, offer.option)),
         })
     }
+}
+
+/// Clauses in words. One message that goes to several actors in a row is told once.
+fn tell<M: Data>(clauses: &[Clause], sent: &[Envelope<M>]) -> Vec<String> {
+    let envelope = |clause: &Clause| match clause {
+        Clause::Sent(position) => Some(&sent[*position]),
+        Clause::Words(_) => None,
+    };
+    let is_repeat =
+        |a: &Clause, b: &Clause| envelope(a).zip(envelope(b)).is_some_and(|(a, b)| a.msg == b.msg);
+    let told = clauses.chunk_by(is_repeat).map(|run| match &run[0] {
+        Clause::Words(words) => words.clone(),
+        Clause::Sent(first) => {
+            let receivers = and_list(run.iter().filter_map(envelope).map(|envelope| envelope.to));
+            format!("sends {} to {receivers}", sent[*first].msg.describe())
+        }
+    });
+    told.collect()
 }

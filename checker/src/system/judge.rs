@@ -65,7 +65,7 @@ impl<P: Problem> Model<P> {
         let property = self.property(id);
         match &property.explanation {
             Some(why) => guarded(|| why(system)).unwrap_or_else(|error| error.0.to_string()),
-            None => format!("it is not true that {}", property.about),
+            None => format!("this claim fails: {}", property.about),
         }
     }
 }

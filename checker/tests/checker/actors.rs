@@ -13,7 +13,7 @@ fn a_requirement_is_an_invariant_with_a_trace() {
     });
     let report = check(entry.property(Property::requirement("has-room", "there is room to count")));
     let found = counterexample(&report, "has-room");
-    assert_eq!((found.steps, &*found.why), (4, "it is not true that there is room to count"));
+    assert_eq!((found.steps, &*found.why), (4, "this claim fails: there is room to count"));
     assert_eq!(report.states, 4);
 }
 

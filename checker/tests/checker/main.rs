@@ -1,8 +1,10 @@
 //! Tests of the checker itself, on small models with planted faults.
 
 mod actors;
+mod arrival;
 mod limits;
 mod liveness;
+mod matrix;
 mod model_errors;
 mod networks;
 mod random;

@@ -19,6 +19,15 @@ pub const NODE: Id = Id::node(0);
 /// Messages from this number up are the workload's.
 pub const WORK: u32 = 100;
 
+impl Toy {
+    pub fn new(
+        host_acts: impl Fn(&mut u32, &mut Cx<Self>) + Send + Sync + 'static,
+        node_receives: impl Fn(&mut u32, u32, &mut Cx<Self>) + Send + Sync + 'static,
+    ) -> Self {
+        Self { host_acts: Box::new(host_acts), node_receives: Box::new(node_receives) }
+    }
+}
+
 impl Protocol for Toy {
     type Node = u32;
     type Host = u32;
@@ -57,7 +66,7 @@ pub fn pair(
     host_acts: impl Fn(&mut u32, &mut Cx<Toy>) + Send + Sync + 'static,
     node_receives: impl Fn(&mut u32, u32, &mut Cx<Toy>) + Send + Sync + 'static,
 ) -> Entry<Toy> {
-    let toy = Toy { host_acts: Box::new(host_acts), node_receives: Box::new(node_receives) };
+    let toy = Toy::new(host_acts, node_receives);
     Entry::new("toy", "a test").variant(Variant::printed("only", "a test", toy))
 }
 

@@ -10,7 +10,7 @@ use std::mem::take;
 use sexton_checker::Outcome::{Holds, Stuck, Unsafe, UnsafeAndStuck};
 use sexton_checker::arrival::{Arrival, Confirmer, ROUNDS, Wire};
 use sexton_checker::{
-    Cx, Entry, HOST, Id, NODES, Property, Protocol, SENDS, System, Variant, data,
+    Cx, Entry, HOST, Id, NODES, Network, Property, Protocol, SENDS, System, Variant, data,
 };
 
 use crate::colour::Colour;
@@ -230,6 +230,8 @@ fn variants() -> [Variant<MessageCounting>; 6] {
             "the next round starts without acknowledgements",
             NoRoundAck,
         )
+        // To show that ordered channels are no cure.
+        .network(Network::Fifo)
         .on_each_network(Holds(17_224), UnsafeAndStuck, UnsafeAndStuck)
         .under_faults(UnsafeAndStuck, UnsafeAndStuck),
         Variant::mutant("one-colour", "messages have no colour", OneColour)

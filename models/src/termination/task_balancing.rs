@@ -172,6 +172,8 @@ pub fn entry() -> Entry<Termination<TaskBalancing>> {
     Entry::new("task-balancing", "a home site balances tasks sent and completed")
         .source("Norcross, Morrison, Munro and Detmold 2003, §2")
         .network(Network::Fifo)
+        .bound(NODES, 2)
+        .bound(SENDS, 2)
         // Not the home site's own count, which two variants keep by other rules.
         .property(Property::invariant(
             "counts-balance",
@@ -190,17 +192,17 @@ pub fn entry() -> Entry<Termination<TaskBalancing>> {
 fn variants() -> [Variant<TaskBalancing>; 8] {
     [
         Variant::printed("paper", "announces when every count is zero", Paper)
-            .on_each_network(Holds(9_902), Holds(6_648), Unsafe)
+            .on_each_network(Holds(6_584), Holds(6_584), Unsafe)
             .under_faults(UnsafeAndStuck, UnsafeAndStuck)
-            .expect(Holds(140_642).at([(NODES, 2), (SENDS, 3)]))
-            .expect(Holds(404_960).at([(SENDS, 2), (MESSAGES, 4)]))
-            .expect(Holds(273_332).at([(NODES, 4)])),
+            .expect(Holds(140_642).at([(SENDS, 3)]))
+            .expect(Holds(404_960).at([(NODES, 3), (MESSAGES, 4)]))
+            .expect(Holds(273_332).at([(NODES, 4), (SENDS, 1)])),
         Variant::mutant("sum", "announces when the counts' sum is zero", Sum)
             .on_each_network(Unsafe, Unsafe, Unsafe)
             .under_faults(UnsafeAndStuck, UnsafeAndStuck),
         Variant::mutant("product", "announces when the counts' product is zero", Product)
             .on_each_network(Unsafe, Unsafe, Unsafe)
-            .under_faults(Unsafe, Unsafe),
+            .under_faults(UnsafeAndStuck, UnsafeAndStuck),
         Variant::mutant("update-any-time", "ignores footnote 2 on when to update", UpdateAnyTime)
             .on_each_network(Unsafe, Unsafe, Unsafe)
             .under_faults(UnsafeAndStuck, UnsafeAndStuck),
@@ -210,7 +212,7 @@ fn variants() -> [Variant<TaskBalancing>; 8] {
             UpdateOnCompletion,
         )
         .on_each_network(Stuck, Stuck, UnsafeAndStuck)
-        .under_faults(UnsafeAndStuck, Stuck),
+        .under_faults(UnsafeAndStuck, UnsafeAndStuck),
         Variant::printed(
             "ignore-home",
             "tasks sent to the home site are not added, yet are deducted",
@@ -223,12 +225,12 @@ fn variants() -> [Variant<TaskBalancing>; 8] {
             "the same, but the home site counts them on arrival",
             IgnoreHomeCounted,
         )
-        .on_each_network(Holds(9_902), Holds(6_648), Unsafe)
-        .under_faults(UnsafeAndStuck, UnsafeAndStuck)
-        .expect(Holds(140_642).at([(NODES, 2), (SENDS, 3)])),
+        .on_each_network(Holds(6_584), Holds(6_584), Unsafe)
+        .under_faults(Stuck, UnsafeAndStuck)
+        .expect(Holds(404_960).at([(NODES, 3), (MESSAGES, 4)])),
         Variant::unstated("split-channels", "tasks and updates use separate lanes", SplitChannels)
-            .on_each_network(Holds(9_902), Holds(7_088), Unsafe)
+            .on_each_network(Holds(6_584), Holds(9_155), Unsafe)
             .under_faults(UnsafeAndStuck, UnsafeAndStuck)
-            .expect(Holds(271_676).at([(NODES, 2), (SENDS, 3)])),
+            .expect(Holds(477_846).at([(NODES, 3), (MESSAGES, 4)])),
     ]
 }

@@ -51,6 +51,15 @@ fn a_number_out_of_range_is_refused() {
 }
 
 #[test]
+fn a_flag_that_does_not_apply_to_the_protocol_is_refused() {
+    sexton("check wtc --rounds 2").assert_refused("wtc takes nodes, sends, messages and weight");
+    sexton("check ewd840 --nodes 9").assert_refused("nodes must be from 1 to 8");
+    for flag in ["--network fifo", "--lose 1", "--duplicate 1", "--faulty all"] {
+        sexton(&format!("check ewd998 {flag}")).assert_refused("ewd998 has no network");
+    }
+}
+
+#[test]
 fn an_unreadable_trace_is_refused() {
     let good = good_trace();
     replay("").assert_refused("trace.json: the trace is empty");

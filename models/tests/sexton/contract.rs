@@ -94,12 +94,39 @@ fn replay_tells_expected_from_unexpected_from_unreadable() {
     assert_eq!(status(text.replace("spend-last", "paper")), 2);
 }
 
+/// `tests/format-1` is never rewritten: a trace that a release saved must replay in every later one.
 #[test]
 fn every_committed_trace_ends_as_it_says() {
     let folders = fs::read_dir(root().join("traces")).unwrap().map(|folder| folder.unwrap().path());
+    let folders = folders.chain([root().join("models/tests/format-1")]);
     let files = folders.flat_map(|folder| fs::read_dir(folder).unwrap());
     let ran = run(command("replay").args(files.map(|file| file.unwrap().path())));
     assert_eq!(ran.status, 0, "{}{}", ran.stdout, ran.stderr);
+}
+
+#[test]
+fn a_broadcast_is_told_once() {
+    let ran = sexton("replay traces/bulldozing/ring.json");
+    assert!(
+        ran.stdout.contains("sends the start of round 1 to node 0, node 1 and node 2\n"),
+        "{}",
+        ran.stdout
+    );
+}
+
+#[test]
+fn the_saved_trace_is_for_the_problems_property_even_if_an_invariant_fails_sooner() {
+    let folder = tempfile::tempdir().unwrap();
+    let ran = run(command("check ewd840 --variant no-blacken --trace t.json").current_dir(&folder));
+    assert!(ran.stdout.starts_with("probe-is-guarded is violated"), "{}", ran.stdout);
+    let saved = fs::read_to_string(folder.path().join("t.json")).unwrap();
+    assert!(saved.contains(r#""expect": "no-early-announcement""#), "{saved}");
+}
+
+#[test]
+fn help_lists_only_the_protocols_own_bounds() {
+    let help = sexton("check message-counting --help").stdout;
+    assert!(help.contains("--rounds") && !help.contains("--weight"), "{help}");
 }
 
 #[cfg(unix)]

@@ -3,4 +3,5 @@
 mod bad_input;
 mod command;
 mod contract;
+mod matrix;
 mod wtc;

@@ -93,7 +93,10 @@ impl<Stamp: Data> Data for Mail<Stamp> {
 
     fn describe(&self) -> Description {
         let onward = self.onward.map(|to| format!(", bound for {to}")).unwrap_or_default();
-        let (stamp, round) = (With(&self.stamp), self.old_from);
-        Description::Words(format!("a message{stamp} (sent before round {round}{onward})"))
+        let when = match self.old_from {
+            1 => "before joining round 1".into(),
+            next => format!("after joining round {}", next - 1),
+        };
+        Description::Words(format!("a message{} (sent {when}{onward})", With(&self.stamp)))
     }
 }

@@ -1,0 +1,148 @@
+//! `traces/` and the tables in the docs are made from the catalog. This test fails when they are
+//! stale, and `SEXTON_REWRITE=1 cargo test --test generated` rewrites them.
+
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+use std::process::Command;
+use std::{env, fs};
+
+use serde::Deserialize;
+use sexton_checker::{Catalog, Kind, Network, Search, Setup, Verdict};
+
+#[derive(Deserialize)]
+struct Listing {
+    protocols: Vec<Protocol>,
+}
+
+#[derive(Deserialize)]
+struct Protocol {
+    name: String,
+    about: String,
+    problem: String,
+    source: String,
+    network: Option<Network>,
+    variants: Vec<Variant>,
+    properties: Vec<Property>,
+}
+
+#[derive(Deserialize)]
+struct Variant {
+    name: String,
+    origin: String,
+    about: String,
+}
+
+#[derive(Deserialize)]
+struct Property {
+    name: String,
+    kind: Kind,
+    about: String,
+}
+
+/// Each file's right contents, or `None` if it should not exist.
+type Files = BTreeMap<PathBuf, Option<String>>;
+
+fn protocols() -> Vec<Protocol> {
+    let output = Command::new(env!("CARGO_BIN_EXE_sexton")).args(["list", "--json"]).output();
+    serde_json::from_slice::<Listing>(&output.unwrap().stdout).unwrap().protocols
+}
+
+/// A file that a checkout on Windows has changed is not stale.
+fn read(path: &Path) -> Option<String> {
+    fs::read_to_string(path).ok().map(|text| text.replace("\r\n", "\n"))
+}
+
+fn table<const N: usize>(headings: [&str; N], rows: impl Iterator<Item = [String; N]>) -> String {
+    let lines = [headings.join(" | "), ["---"; N].join(" | ")].into_iter();
+    lines.chain(rows.map(|row| row.join(" | "))).map(|line| format!("| {line} |\n")).collect()
+}
+
+/// The page, with `generated` between its two markers.
+fn refilled(page: &Path, generated: &str) -> Option<String> {
+    let (begin, end) = ("<!-- generated -->\n", "<!-- end -->\n");
+    let text = read(page).unwrap_or_else(|| panic!("write {} first", page.display()));
+    let parts =
+        text.split_once(begin).and_then(|(head, rest)| Some((head, rest.split_once(end)?.1)));
+    let (head, tail) = parts.unwrap_or_else(|| panic!("{} lacks its markers", page.display()));
+    Some(format!("{head}{begin}\n{generated}\n{end}{tail}"))
+}
+
+fn overview(protocols: &[Protocol]) -> String {
+    let rows = protocols.iter().map(|Protocol { name, problem, about, source, .. }| {
+        [
+            format!("[`{name}`](docs/protocols/{name}.md)"),
+            problem.clone(),
+            about.clone(),
+            source.clone(),
+        ]
+    });
+    table(["Protocol", "Problem", "Idea", "Source"], rows)
+}
+
+fn page_tables(catalog: &Catalog, protocol: &Protocol) -> String {
+    let variants = (protocol.variants.iter())
+        .map(|it| [format!("`{}`", it.name), it.origin.clone(), it.about.clone()]);
+    let properties = (protocol.properties.iter())
+        .map(|it| [format!("`{}`", it.name), it.kind.to_string(), it.about.clone()]);
+    format!(
+        "## Variants\n\nThe first is the default.\n\n{}\n## Properties\n\n{}\n## Verdicts\n\n\
+         At each variant's default bounds, unless the line gives others. A number counts states. \
+         [How to read this](../matrix.md).\n\n{}",
+        table(["Variant", "Origin", "Change"], variants),
+        table(["Property", "Kind", "Claim"], properties),
+        catalog.matrix(&[&protocol.name]).unwrap().full().to_markdown(),
+    )
+}
+
+/// A trace for each of the problem's properties that a variant violates at its defaults, and that
+/// the default variant violates on a weaker network.
+fn traces(catalog: &Catalog, protocol: &Protocol, folder: &Path) -> Files {
+    let setup = Setup::new(&protocol.name);
+    let variants =
+        protocol.variants.iter().map(|it| (it.name.clone(), setup.clone().variant(&it.name)));
+    let weaker = [Network::Fifo, Network::Unordered].into_iter();
+    let weaker = (weaker
+        .filter(|&network| protocol.network.is_some_and(|default| network > default)))
+    .map(|network| {
+        (format!("{}-on-{network}", protocol.variants[0].name), setup.clone().network(network))
+    });
+
+    let existing = fs::read_dir(folder).into_iter().flatten();
+    let mut files: Files = existing.map(|file| (file.unwrap().path(), None)).collect();
+    for (name, setup) in variants.chain(weaker) {
+        let report = catalog.check(&setup, &Search::default().max_states(3_000_000)).unwrap();
+        assert!(report.properties.iter().all(|it| it.verdict != Verdict::Incomplete), "{report}");
+        let own =
+            report.properties.iter().filter(|it| matches!(it.kind, Kind::Safety | Kind::Liveness));
+        for (found, suffix) in
+            own.filter_map(|it| it.counterexample.as_ref()).zip(["", "-liveness"])
+        {
+            files.insert(folder.join(format!("{name}{suffix}.json")), Some(found.trace.to_json()));
+        }
+    }
+    files
+}
+
+#[test]
+fn traces_and_tables_are_up_to_date() {
+    let root = Path::new(env!("CARGO_MANIFEST_DIR")).parent().unwrap();
+    let (catalog, protocols) = (sexton::catalog(), protocols());
+    let readme = root.join("README.md");
+    let mut files = Files::from([(readme.clone(), refilled(&readme, &overview(&protocols)))]);
+    for protocol in &protocols {
+        let page = root.join(format!("docs/protocols/{}.md", protocol.name));
+        files.insert(page.clone(), refilled(&page, &page_tables(&catalog, protocol)));
+        files.extend(traces(&catalog, protocol, &root.join("traces").join(&protocol.name)));
+    }
+
+    files.retain(|path, wanted| read(path) != *wanted);
+    assert!(
+        files.is_empty() || env::var_os("SEXTON_REWRITE").is_some_and(|value| value == "1"),
+        "these are stale; run `SEXTON_REWRITE=1 cargo test --test generated`: {:#?}",
+        files.keys()
+    );
+    for (path, wanted) in files {
+        fs::create_dir_all(path.parent().unwrap()).unwrap();
+        wanted.map_or_else(|| fs::remove_file(&path), |text| fs::write(&path, text)).unwrap();
+    }
+}
