@@ -25,7 +25,8 @@ pub use variant::Variant;
 /// An [`Entry`], whatever its types.
 trait Listed: Send + Sync {
     fn profile(&self) -> &Profile;
-    fn outline(&self, setup: &Setup) -> Result<Outline, Error>;
+    /// That of the default variant, with the witnesses of all.
+    fn outline(&self) -> Result<Outline, Error>;
     fn check(&self, setup: &Setup, search: &Search) -> Result<Report, Error>;
     fn replay(&self, trace: &Trace) -> Result<Replay, Error>;
 }
@@ -72,7 +73,7 @@ impl Catalog {
     pub(crate) fn listings(&self, protocols: &[&str]) -> Result<Vec<Listing>, Error> {
         let listing = |entry: &dyn Listed| {
             let profile = entry.profile();
-            let outline = entry.outline(&Setup::new(profile.name));
+            let outline = entry.outline();
             Ok(Listing::new(profile, outline.map_err(|error| error.at(profile.name))?))
         };
         self.select(protocols)?.into_iter().map(listing).collect()

@@ -38,6 +38,13 @@ fn stage(path: &Path) -> io::Result<Option<(NamedTempFile, PathBuf)>> {
     if existing.as_ref().is_some_and(|file| !file.is_file()) {
         return Ok(None);
     }
+    let names_a_stream =
+        ["/dev/stdout", "/dev/stderr", "/dev/fd", "/proc"].iter().any(|it| path.starts_with(it));
+    if names_a_stream {
+        return Err(io::Error::other(
+            "it is redirected to a file, whose other contents would be lost",
+        ));
+    }
     let target = fs::canonicalize(path).or_else(|_| std::path::absolute(path))?;
     let folder = target.parent().ok_or(io::ErrorKind::IsADirectory)?;
     // Not `NamedTempFile::new_in`, whose files only their owner can read.

@@ -22,14 +22,14 @@ mod visited;
 mod watch;
 
 use std::collections::BTreeMap;
-use std::panic::{self, AssertUnwindSafe};
+use std::panic;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, mpsc};
 use std::thread;
 
 use crate::error::Error;
 use crate::problem::{Kind, Problem, PropertyId, PropertySet};
-use crate::system::{Model, Outline, panic_message};
+use crate::system::{Model, Outline, guarded};
 use crate::trace::Path;
 use liveness::Graph;
 pub use options::{Engine, Only, Progress, Search};
@@ -40,12 +40,12 @@ pub use report::{Counterexample, Cut, PropertyReport, Report, Verdict};
 use shortest::{Until, shortest};
 use space::{Point, Space};
 use sweep::{Findings, sweep};
-use watch::Watch;
+use watch::{Watch, spawn};
 
 pub(crate) fn check<P: Problem>(model: Model<P>, search: &Search) -> Result<Report, Error> {
     // The states of a lone actor share no parts, so a memo would only cost time and memory.
     if search.engine == Engine::Reference || model.nodes == 0 {
-        check_plain(Arc::new(Reference(model)), search)
+        check_plain(Arc::new(Reference(model)), &search.clone().engine(Engine::Reference))
     } else {
         check_packed(Arc::new(Packed::new(model)), search)
     }
@@ -68,7 +68,7 @@ struct Check<S: Point> {
     threads: usize,
     wanted: PropertySet,
     reached: PropertySet,
-    /// The properties whose search covered every state.
+    /// The properties whose search covered every state and found nothing.
     exhausted: PropertySet,
     counterexamples: BTreeMap<PropertyId, Counterexample>,
     cut: Option<Cut>,
@@ -124,12 +124,13 @@ impl<S: Point> Check<S> {
     fn decide_safety(&mut self) -> Result<(), Error> {
         let violable = self.wanted - self.outline().of_kind(Kind::Witness);
         let found = self.sweep_and_show_first(violable)?;
-        self.reached = found.keys().copied().collect::<PropertySet>() - violable;
+        let decided: PropertySet = found.keys().copied().collect();
+        self.reached = decided - violable;
         if self.cut.is_none() {
-            self.exhausted = self.wanted - self.outline().of_kind(Kind::Liveness);
+            self.exhausted = self.wanted - decided - self.outline().of_kind(Kind::Liveness);
         }
         let unshown = |check: &Self| {
-            let unshown = found.keys().copied().collect::<PropertySet>() & violable;
+            let unshown = decided & violable;
             if check.has_failed_fast() { PropertySet::NONE } else { unshown - check.violated() }
         };
         if !unshown(self).is_empty() && !self.watch.search.fail_fast {
@@ -159,13 +160,13 @@ impl<S: Point> Check<S> {
             let _ = tell_too.send(News::Violation);
         }));
         let (space, watch, threads) = (self.space.clone(), self.watch.clone(), self.threads);
-        let (swept, shown) = thread::scope(|scope| {
-            let sweeping = scope.spawn(|| {
-                let sweep = AssertUnwindSafe(|| sweep(&space, &watch, &findings, threads));
-                let swept = panic::catch_unwind(sweep);
+        self.cut = thread::scope(|scope| {
+            let sweeping = spawn(scope, || {
+                // stateright panics if it cannot start a thread.
+                let swept = guarded(|| sweep(&space, &watch, &findings, threads));
                 let _ = tell.send(News::Finished);
-                swept
-            });
+                swept.map_err(|panic| Error::from(panic).at("the search could not run"))?
+            })?;
             let mut shown = Ok(());
             if let Ok(News::Violation) = news.recv() {
                 let mut first = shortest(&*space, &watch, violable, Until::First).into_iter();
@@ -175,12 +176,8 @@ impl<S: Point> Check<S> {
                     watch.strike(Cut::ModelError);
                 }
             }
-            (sweeping.join().flatten(), shown)
-        });
-        shown?;
-        self.cut = swept.map_err(|panic| {
-            Error::new(format!("the search could not run: {}", panic_message(&*panic)))
-        })??;
+            shown.and(sweeping.join().unwrap_or_else(|panic| panic::resume_unwind(panic)))
+        })?;
         Ok(findings.paths())
     }
 

@@ -15,8 +15,8 @@ pub(crate) fn nearest<'a>(
         strsim::normalized_damerau_levenshtein(&word, candidate)
             + strsim::jaro_winkler(&word, candidate)
     };
-    (candidates.into_iter())
-        .reduce(|best, next| if likeness(next) > likeness(best) { next } else { best })
+    let scored = candidates.into_iter().map(|candidate| (likeness(candidate), candidate));
+    scored.reduce(|best, next| if next.0 > best.0 { next } else { best }).map(|(_, name)| name)
 }
 
 /// Text from outside, made safe for one line of a terminal.

@@ -127,8 +127,9 @@ impl<P: Problem> Listed for Entry<P> {
         &self.profile
     }
 
-    fn outline(&self, setup: &Setup) -> Result<Outline, Error> {
-        Ok(self.model(setup)?.outline)
+    fn outline(&self) -> Result<Outline, Error> {
+        let (variant, settings) = self.profile.settle(&Setup::new(self.profile.name))?;
+        Ok(Model::new(self.rules[variant].clone(), settings, self.declared.clone())?.outline)
     }
 
     fn check(&self, setup: &Setup, search: &Search) -> Result<Report, Error> {

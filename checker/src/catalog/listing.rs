@@ -49,7 +49,6 @@ pub(crate) struct BoundListing {
 }
 
 impl Listing {
-    /// `outline` is that of the default variant.
     pub fn new(profile: &Profile, mut outline: Outline) -> Self {
         let variants = profile.variants.iter().enumerate().map(|(position, variant)| {
             let network = variant.network.map(|network| format!("--network {network}"));

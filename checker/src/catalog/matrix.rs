@@ -132,6 +132,9 @@ impl MatrixReport {
     }
 
     fn tally(&self) -> String {
+        if self.rows.is_empty() {
+            return "There are no rows in this share, so nothing was checked.".into();
+        }
         let of = |judgement| self.rows.iter().filter(|row| row.result == judgement).count() as u64;
         let mut parts = vec![format!("{} as expected", of(Judgement::AsExpected))];
         parts.push(count(of(Judgement::Surprise), "surprise"));

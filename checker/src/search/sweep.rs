@@ -20,7 +20,7 @@ use super::trail::Trail;
 use super::watch::{Watch, lock};
 use crate::error::Error;
 use crate::problem::{Kind, PropertyId, PropertySet};
-use crate::system::panic_message;
+use crate::system::{Outline, panic_message};
 use crate::trace::Path;
 
 /// stateright copies its path into every state that it queues, so depth-first search takes
@@ -48,6 +48,10 @@ impl Findings {
         Self { open: AtomicU64::new(wanted.0), paths: Mutex::default(), on_violation }
     }
 
+    fn has_violation(&self, outline: &Outline) -> bool {
+        lock(&self.paths).keys().any(|&id| outline.claim(id).kind != Kind::Witness)
+    }
+
     pub fn paths(&self) -> BTreeMap<PropertyId, Path> {
         lock(&self.paths).clone()
     }
@@ -69,6 +73,12 @@ pub(super) fn sweep<S: Point>(
         Sweep { space, watch, findings, deepest, halt: OnceLock::new() }.checker().threads(threads)
     };
     let halt = match finish(attempt(DEEPEST_DFS).spawn_dfs())? {
+        // A violation may have come in just after the halt, too late to be its reason.
+        Some(Halt::TooDeep)
+            if watch.search.fail_fast && findings.has_violation(space.outline()) =>
+        {
+            Some(Halt::Cut(Cut::FailFast))
+        }
         Some(Halt::TooDeep) => finish(attempt(u32::MAX).spawn_bfs())?,
         halt => halt,
     };
@@ -150,17 +160,16 @@ impl<S: Point> Sweep<S> {
             || (open - PropertySet::of(self.space.outline().error_property())).is_empty();
         let cut = if self.watch.search.max_states.is_some_and(|most| before >= most) {
             Cut::States
-        } else if before >= STATES_WORTH_COUNTING && all_decided() && self.has_violation() {
+        } else if before >= STATES_WORTH_COUNTING
+            && all_decided()
+            && self.findings.has_violation(self.space.outline())
+        {
             Cut::Decided
         } else {
             return Ok(());
         };
         states.fetch_sub(1, Relaxed);
         Err(Halt::Cut(cut))
-    }
-
-    fn has_violation(&self) -> bool {
-        lock(&self.findings.paths).keys().any(|&id| self.is_violable(id))
     }
 
     fn is_violable(&self, id: PropertyId) -> bool {

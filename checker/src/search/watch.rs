@@ -5,11 +5,12 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicU64};
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
-use std::thread;
+use std::thread::{self, Scope, ScopedJoinHandle};
 use std::time::{Duration, Instant};
 
 use super::memory::Gauge;
 use super::{Cut, Pass, Progress, Search};
+use crate::error::Error;
 
 const POLL_INTERVAL: Duration = Duration::from_millis(10);
 const PROGRESS_INTERVAL: Duration = Duration::from_millis(100);
@@ -57,11 +58,11 @@ impl Watch {
     }
 
     /// Runs `work` under watch.
-    pub fn over<R>(&self, work: impl FnOnce() -> R) -> R {
+    pub fn over(&self, work: impl FnOnce() -> Result<(), Error>) -> Result<(), Error> {
         self.poll();
         let (working, done) = mpsc::channel::<()>();
         thread::scope(|scope| {
-            scope.spawn(move || {
+            spawn(scope, move || {
                 let mut reported = Instant::now();
                 while done.recv_timeout(POLL_INTERVAL) == Err(RecvTimeoutError::Timeout) {
                     self.poll();
@@ -70,7 +71,7 @@ impl Watch {
                         self.report_progress();
                     }
                 }
-            });
+            })?;
             let _until_the_end = working;
             work()
         })
@@ -137,6 +138,14 @@ impl Watch {
             memory,
         });
     }
+}
+
+pub(super) fn spawn<'scope, R: Send + 'scope>(
+    scope: &'scope Scope<'scope, '_>,
+    work: impl FnOnce() -> R + Send + 'scope,
+) -> Result<ScopedJoinHandle<'scope, R>, Error> {
+    let thread = thread::Builder::new().spawn_scoped(scope, work);
+    thread.map_err(|cause| Error::new(format!("cannot start a thread: {cause}")))
 }
 
 /// No value here is left half changed by a panic, so a poisoned lock is as good as any.

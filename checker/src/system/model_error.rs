@@ -37,7 +37,7 @@ pub(crate) fn guarded<R>(run: impl FnOnce() -> R) -> Result<R, ModelError> {
     GUARDED.set(outer);
     result.map_err(|payload| {
         let site = PANIC_SITE.take().map(|site| format!(" at {site}")).unwrap_or_default();
-        ModelError::new(format!("the model panicked{site}: {}", panic_message(&*payload)))
+        ModelError::new(format!("the code panicked{site}: {}", panic_message(&*payload)))
     })
 }
 

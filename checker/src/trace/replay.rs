@@ -103,6 +103,8 @@ struct Run<'m, P: Problem> {
     state: State<P>,
     /// `None` after a model error, which nothing can follow.
     enabled: Option<Vec<Transition<P>>>,
+    /// A step may lead past a state bound, but none may follow it, as in a search.
+    within_bounds: bool,
     unviolated: PropertySet,
     /// The liveness properties whose goal the run still owes.
     owed: PropertySet,
@@ -124,8 +126,17 @@ struct Loop<P: Problem> {
 impl<'m, P: Problem> Run<'m, P> {
     fn new(model: &'m Model<P>, state: State<P>, unviolated: PropertySet) -> Self {
         let (owed, told, violations) = (PropertySet::NONE, vec![], vec![]);
-        let mut run =
-            Self { model, state, enabled: None, unviolated, owed, lasso: None, told, violations };
+        let mut run = Self {
+            model,
+            state,
+            enabled: None,
+            within_bounds: true,
+            unviolated,
+            owed,
+            lasso: None,
+            told,
+            violations,
+        };
         run.arrive();
         run
     }
@@ -169,6 +180,13 @@ impl<'m, P: Problem> Run<'m, P> {
             let error = self.violations.last().map_or("", |error| &error.why);
             return Err(format!("comes after an error: {error}"));
         };
+        if !self.within_bounds {
+            let bounds = self.model.outline.state_bounds.iter().map(|bound| bound.about);
+            return Err(format!(
+                "comes after the run has left its state bound: {}",
+                and_list(bounds)
+            ));
+        }
         let names: Vec<_> = enabled.iter().map(|next| StepName::of(&next.step)).collect();
         let mut matching = (0..names.len()).filter(|&position| names[position] == *name);
         match (matching.next(), matching.next()) {
@@ -195,7 +213,7 @@ impl<'m, P: Problem> Run<'m, P> {
         let wanted = model.outline.all();
         let found = model.view(&self.state, |system| model.findings(system, wanted))?;
         self.violate(found, |why| why);
-        model.view(&self.state, |system| model.within_bounds(system))?;
+        self.within_bounds = model.view(&self.state, |system| model.within_bounds(system))?;
         let liveness = model.outline.of_kind(Kind::Liveness);
         let mut owed = PropertySet::NONE;
         for id in liveness.iter() {

@@ -63,7 +63,11 @@ impl Display for Replay {
             false => and_list(self.violated()),
         };
         match (&self.expect, self.as_expected()) {
-            (_, true) => writeln!(f, "As expected, the run violates {violated}."),
+            (expect, true) => writeln!(
+                f,
+                "As expected, the run violates {}.",
+                expect.as_ref().unwrap_or(&violated)
+            ),
             (Some(expect), false) => {
                 writeln!(
                     f,

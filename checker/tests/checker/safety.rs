@@ -100,3 +100,14 @@ fn each_counterexample_is_announced_once_and_the_shortest_first() {
     search(chain(9).property(never("late", 7)).property(never("early", 2)), listening);
     assert_eq!(*heard.lock().unwrap(), [2, 7]);
 }
+
+/// The violations lie where the search changes from depth first to breadth first.
+#[test]
+fn fail_fast_never_passes_a_property_whose_violation_it_does_not_show() {
+    for depth in 398..=401 {
+        let entry = chain(500).property(never("first", depth)).property(never("second", depth));
+        let report = search(entry, Search::default().fail_fast().threads(4));
+        assert_eq!(counterexample(&report, "first").steps, depth as usize);
+        assert_eq!(verdict(&report, "second"), Verdict::Incomplete);
+    }
+}

@@ -103,3 +103,15 @@ fn every_kind_of_step_survives_the_file() {
     assert_eq!(&Trace::from_json(&text).unwrap(), trace);
     assert!(Catalog::new().with(entry()).replay(trace).unwrap().as_expected());
 }
+
+#[test]
+fn no_step_follows_one_that_leaves_a_state_bound() {
+    let catalog = Catalog::new().with(chain(9).state_bound("small", "the count is 0", host_is(0)));
+    let counts = |times| {
+        let steps = vec![r#"{"node": "host", "does": "counts"}"#; times].join(",");
+        let text = format!(r#"{{"format": 1, "protocol": "toy", "steps": [{steps}]}}"#);
+        catalog.replay(&Trace::from_json(&text).unwrap())
+    };
+    assert!(counts(1).unwrap().as_expected());
+    assert!(counts(2).unwrap_err().to_string().ends_with("left its state bound: the count is 0"));
+}

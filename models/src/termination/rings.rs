@@ -15,7 +15,7 @@ use sexton_checker::{Bound, Bounds, Id, Property, Protocol};
 use crate::colour::Colour;
 
 /// Every mix of activity and colour is a start, so there are N·4ᴺ of them.
-const RING_NODES: Bound = Bound::new("nodes", "nodes on the ring", 1..=8);
+const RING_NODES: Bound = Bound::new("nodes", "nodes on the ring", 1..=6);
 
 const FIRST: Id = Id::node(0);
 

@@ -53,7 +53,7 @@ fn a_number_out_of_range_is_refused() {
 #[test]
 fn a_flag_that_does_not_apply_to_the_protocol_is_refused() {
     sexton("check wtc --rounds 2").assert_refused("wtc takes nodes, sends, messages and weight");
-    sexton("check ewd840 --nodes 9").assert_refused("nodes must be from 1 to 8");
+    sexton("check ewd840 --nodes 7").assert_refused("nodes must be from 1 to 6");
     for flag in ["--network fifo", "--lose 1", "--duplicate 1", "--faulty all"] {
         sexton(&format!("check ewd998 {flag}")).assert_refused("ewd998 has no network");
     }
@@ -127,6 +127,15 @@ fn a_write_that_fails_half_way_keeps_the_old_trace() {
     assert!(ran.status == 2 && ran.stderr.contains("cannot write old.json"), "{}", ran.stderr);
     assert_eq!(fs::read_to_string(folder.path().join("old.json")).unwrap(), "precious");
     assert_eq!(fs::read_dir(&folder).unwrap().count(), 1);
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_trace_does_not_replace_redirected_output() {
+    let file = tempfile::NamedTempFile::new().unwrap();
+    let mut check = command("check wtc --variant zero-weight --trace /dev/stdout");
+    assert!(run(&mut check).stdout.contains("\"format\": 1"));
+    run(check.stdout(file.reopen().unwrap())).assert_refused("redirected to a file");
 }
 
 #[test]

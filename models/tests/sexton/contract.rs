@@ -71,6 +71,7 @@ fn list_and_help_show_variants_and_bounds() {
     assert_eq!([&wtc["variants"][0]["name"], &wtc["variants"][0]["origin"]], ["paper", "printed"]);
     assert_eq!([&wtc["variants"][0]["default"], &wtc["variants"][1]["default"]], [true, false]);
     assert!(sexton("list wtc").stdout.contains("weight-conserved"));
+    assert!(sexton("list bulldozing").stdout.contains("marker-held-back"));
     let help = sexton("check wtc --help");
     assert!(
         help.status == 0 && help.stdout.contains("--weight") && help.stdout.contains("Examples:")

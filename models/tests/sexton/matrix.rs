@@ -21,7 +21,7 @@ fn shards_share_out_every_row_once() {
     all.sort();
     shared.sort();
     assert_eq!((shared, all.len()), (all.clone(), 5));
-    assert!(rows("--shard 9/9").is_empty());
+    assert!(sexton("matrix ewd840 --shard 9/9").stdout.contains("nothing was checked"));
 }
 
 #[test]
