@@ -122,7 +122,7 @@ impl<S: Point> Check<S> {
     }
 
     fn decide_safety(&mut self) -> Result<(), Error> {
-        let violable = self.wanted - self.outline().of_kind(Kind::Witness);
+        let violable = self.wanted & self.outline().violable();
         let found = self.sweep_and_show_first(violable)?;
         let decided: PropertySet = found.keys().copied().collect();
         self.reached = decided - violable;

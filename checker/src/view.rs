@@ -14,8 +14,7 @@ impl fmt::Display for Settings {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let mut parts: Vec<_> =
             self.network.iter().map(|network| format!("{network} network")).collect();
-        let capped = self.bounds.iter().filter_map(|(bound, value)| Some((bound.name, value?)));
-        parts.extend(capped.map(|(name, value)| format!("{name} {value}")));
+        parts.extend(self.bounds.capped().map(|(name, value)| format!("{name} {value}")));
         let noun = if self.faults.faulty == Faulty::All { "message" } else { "control message" };
         let faults = [(self.faults.lose, "lost"), (self.faults.duplicate, "duplicated")];
         let faults: Vec<_> = (faults.into_iter().filter(|&(budget, _)| budget > 0))
@@ -33,12 +32,11 @@ impl fmt::Display for Settings {
 /// Indented rows whose columns line up.
 pub(crate) fn table(rows: impl IntoIterator<Item = impl Into<Vec<String>>>) -> String {
     let rows: Vec<Vec<String>> = rows.into_iter().map(Into::into).collect();
-    let width = |column: usize| {
-        rows.iter().filter_map(|row| Some(row.get(column)?.chars().count())).max().unwrap_or(0)
-    };
+    let width =
+        |column: usize| rows.iter().filter_map(|row| Some(row.get(column)?.chars().count())).max();
+    let widths: Vec<_> = (0..).map_while(width).collect();
     let lines = rows.iter().map(|row| {
-        let cells =
-            row.iter().enumerate().map(|(column, cell)| format!("  {cell:0$}", width(column)));
+        let cells = row.iter().zip(&widths).map(|(cell, &width)| format!("  {cell:width$}"));
         cells.collect::<String>().trim_end().to_owned() + "\n"
     });
     lines.collect()

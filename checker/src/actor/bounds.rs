@@ -73,6 +73,11 @@ impl Bounds {
         others.iter().fold(self.clone(), |bounds, (bound, value)| bounds.with(bound, value))
     }
 
+    /// The names and values of those that have a value.
+    pub(crate) fn capped(&self) -> impl Iterator<Item = (&'static str, u32)> {
+        self.iter().filter_map(|(bound, value)| Some((bound.name, value?)))
+    }
+
     pub(crate) fn position(&self, bound: Bound) -> Option<usize> {
         self.0.iter().position(|(known, _)| known.name == bound.name)
     }

@@ -70,7 +70,7 @@ impl<'a> Matrix<'a> {
 
     /// The declared outcomes as Markdown tables, one for each protocol. Nothing is searched.
     pub fn to_markdown(&self) -> String {
-        let cell = |row: &'_ Row| match row.expected.states().filter(|_| row.is_pinned) {
+        let cell = |row: &'_ Row| match row.pinned_states() {
             Some(states) => format!("holds ({})", thousands(states)),
             None => row.expected.to_string(),
         };

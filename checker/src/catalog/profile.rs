@@ -49,9 +49,14 @@ impl Profile {
         self.network.map(|default| variant.network.unwrap_or(default))
     }
 
+    /// The variant's bounds, with their defaults.
+    pub fn bounds_of(&self, variant: &VariantProfile) -> Bounds {
+        self.bounds.overlaid(&variant.bounds)
+    }
+
     /// Every bound that some variant takes, with its default for the first that does.
     pub fn all_bounds(&self) -> Bounds {
-        let each = self.variants.iter().map(|variant| self.bounds.overlaid(&variant.bounds));
+        let each = self.variants.iter().map(|variant| self.bounds_of(variant));
         each.rev().fold(self.bounds.clone(), |all, earlier| all.overlaid(&earlier))
     }
 
@@ -68,7 +73,7 @@ impl Profile {
     }
 
     fn settle_bounds(&self, variant: &VariantProfile, setup: &Setup) -> Result<Bounds, Error> {
-        let mut bounds = self.bounds.overlaid(&variant.bounds);
+        let mut bounds = self.bounds_of(variant);
         for (name, value) in &setup.bounds {
             let Some((bound, _)) = bounds.iter().find(|(bound, _)| bound.name == name) else {
                 let names = || bounds.iter().map(|(bound, _)| bound.name);
@@ -86,5 +91,5 @@ impl Profile {
 
 /// The bounds that have a value, as on the command line.
 pub(super) fn flags(bounds: &Bounds) -> impl Iterator<Item = String> {
-    bounds.iter().filter_map(|(bound, value)| Some(format!("--{} {}", bound.name, value?)))
+    bounds.capped().map(|(name, value)| format!("--{name} {value}"))
 }

@@ -19,7 +19,7 @@ use super::space::{Fingerprint, Point, Space, Target};
 use super::trail::Trail;
 use super::watch::{Watch, lock};
 use crate::error::Error;
-use crate::problem::{Kind, PropertyId, PropertySet};
+use crate::problem::{PropertyId, PropertySet};
 use crate::system::{Outline, panic_message};
 use crate::trace::Path;
 
@@ -49,7 +49,8 @@ impl Findings {
     }
 
     fn has_violation(&self, outline: &Outline) -> bool {
-        lock(&self.paths).keys().any(|&id| outline.claim(id).kind != Kind::Witness)
+        let violable = outline.violable();
+        lock(&self.paths).keys().any(|&id| violable.contains(id))
     }
 
     pub fn paths(&self) -> BTreeMap<PropertyId, Path> {
@@ -172,16 +173,12 @@ impl<S: Point> Sweep<S> {
         Err(Halt::Cut(cut))
     }
 
-    fn is_violable(&self, id: PropertyId) -> bool {
-        self.space.outline().claim(id).kind != Kind::Witness
-    }
-
     #[cold]
     fn record(&self, found: PropertySet, path: &Path) {
         let mut paths = lock(&self.findings.paths);
         let open = PropertySet(self.findings.open.fetch_and(!found.0, Relaxed));
         paths.extend((found & open).iter().map(|id| (id, path.clone())));
-        if (found & open).iter().any(|id| self.is_violable(id)) {
+        if !(found & open & self.space.outline().violable()).is_empty() {
             if self.watch.search.fail_fast {
                 self.halt(Halt::Cut(Cut::FailFast));
             }

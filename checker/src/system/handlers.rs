@@ -10,7 +10,7 @@ use crate::actor::{
 use crate::data::Data;
 use crate::ids::Id;
 use crate::network::Envelope;
-use crate::problem::{Kind, Problem, PropertyId, PropertySet, Rule, System};
+use crate::problem::{Problem, PropertyId, PropertySet, Rule, System};
 use crate::words::and_list;
 
 /// Something that an actor's own state lets it do. A budget or an ideal guard may still refuse.
@@ -72,8 +72,9 @@ impl<P: Problem> Model<P> {
         let mut turn = Turn::new(me, self.nodes, Mode::Taking(action.choice), narrate);
         let reaction = self.run(&mut turn, local, None)?;
         // A witness only observes, so it cannot make a step of what would be none without it.
-        let broken = reaction.marks - self.outline.of_kind(Kind::Witness);
-        Ok((!reaction.changed_nothing(local) || !broken.is_empty()).then_some(reaction))
+        let is_no_step = reaction.changed_nothing(local)
+            && (reaction.marks & self.outline.violable()).is_empty();
+        Ok((!is_no_step).then_some(reaction))
     }
 
     /// Hands a message to its receiver, whose state is `local`.

@@ -34,6 +34,11 @@ impl Outline {
         self.all().iter().filter(|&id| self.claim(id).kind == kind).collect()
     }
 
+    /// Every property but the witnesses.
+    pub fn violable(&self) -> PropertySet {
+        self.all() - self.of_kind(Kind::Witness)
+    }
+
     /// The property that a [`ModelError`](super::ModelError) violates.
     #[inline]
     pub fn error_property(&self) -> PropertyId {

@@ -77,7 +77,7 @@ pub(crate) struct Settings {
 }
 
 fn capped_bounds<S: Serializer>(bounds: &Bounds, serializer: S) -> Result<S::Ok, S::Error> {
-    serializer.collect_map(bounds.iter().filter_map(|(bound, value)| Some((bound.name, value?))))
+    serializer.collect_map(bounds.capped())
 }
 
 impl Settings {

@@ -54,7 +54,7 @@ impl Replay {
 }
 
 pub(crate) fn replay<P: Problem>(model: &Model<P>, trace: &Trace) -> Result<Replay, Error> {
-    let violable = model.outline.all() - model.outline.of_kind(Kind::Witness);
+    let violable = model.outline.violable();
     let names = || violable.iter().map(|id| model.property(id).name.as_str());
     if let Some(expect) = trace.expect.as_deref().filter(|&expect| !names().any(|n| n == expect)) {
         return Err(Error::unknown("property", expect, names()));

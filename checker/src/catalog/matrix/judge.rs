@@ -16,6 +16,7 @@ const MOST_STATES_TO_COMPARE: u64 = 500_000;
 /// A slip can make a model infinite. So a row stops at this many times its pinned count, and a
 /// quick row with none at a size that is far from quick.
 const OVERRUN_FACTOR: u64 = 10;
+const LEAST_OVERRUN_LIMIT: u64 = 500_000;
 const MOST_QUICK_STATES: u64 = 3_000_000;
 
 #[derive(Clone, Copy, PartialEq, Eq, Serialize)]
@@ -69,8 +70,8 @@ pub(super) fn run(
     search: &Search,
     compare_engines: bool,
 ) -> Result<RowResult, Error> {
-    let own_limit = match row.expected.states().filter(|_| row.is_pinned) {
-        Some(states) => Some(states.saturating_mul(OVERRUN_FACTOR).max(MOST_STATES_TO_COMPARE)),
+    let own_limit = match row.pinned_states() {
+        Some(states) => Some(states.saturating_mul(OVERRUN_FACTOR).max(LEAST_OVERRUN_LIMIT)),
         None => (!row.is_heavy).then_some(MOST_QUICK_STATES),
     };
     let max_states = own_limit.into_iter().chain(search.max_states).min();
@@ -144,7 +145,7 @@ fn surprise(row: &Row, report: &Report, found: Option<Outcome>) -> Option<String
     if !violated.is_empty() {
         return Some(format!("expected {expected}, but it violates {}", and_list(violated)));
     }
-    if let Some(pinned) = expected.states().filter(|_| row.is_pinned)
+    if let Some(pinned) = row.pinned_states()
         && (report.states > pinned || (found.is_some() && report.states < pinned))
     {
         let at_least = if found.is_some() { "" } else { "at least " };

@@ -20,7 +20,7 @@ pub(crate) struct Row {
     pub(super) expected: Outcome,
     /// Whether the number of states in `expected` counts.
     #[serde(skip)]
-    pub(super) is_pinned: bool,
+    is_pinned: bool,
     #[serde(skip)]
     pub(super) is_heavy: bool,
     /// True of the default variant with every default.
@@ -28,6 +28,13 @@ pub(crate) struct Row {
     pub(super) needs_witnesses: bool,
     #[serde(skip)]
     pub(super) place: Place,
+}
+
+impl Row {
+    /// The number of states that the row must have, if it names one.
+    pub(super) fn pinned_states(&self) -> Option<u64> {
+        self.expected.states().filter(|_| self.is_pinned)
+    }
 }
 
 /// Where a row stands in its protocol's grid.
@@ -93,8 +100,8 @@ fn fails_by_itself(profile: &Profile, variant: &VariantProfile) -> bool {
 /// size.
 fn control_row(profile: &Profile, broken: &VariantProfile) -> Result<Row, Error> {
     let sound = &profile.variants[0];
-    let own = profile.bounds.overlaid(&sound.bounds);
-    let theirs = profile.bounds.overlaid(&broken.bounds);
+    let own = profile.bounds_of(sound);
+    let theirs = profile.bounds_of(broken);
     let differing = theirs
         .iter()
         .filter(|&(bound, value)| own.position(bound).is_some() && own.get(bound) != value);

@@ -52,7 +52,7 @@ pub enum Out<Stamp> {
 /// What a detector shares with whatever runs it: the scope to [embed](Cx::embed) it with.
 #[derive(Clone, Copy, Debug)]
 pub struct Activity {
-    busy: bool,
+    active: bool,
     parked: bool,
     tasks: Tasks,
     announced: bool,
@@ -61,12 +61,12 @@ pub struct Activity {
 impl Activity {
     /// An actor that is working, or is not, and has no work parked.
     pub fn new(active: bool) -> Self {
-        Self { busy: active, parked: false, tasks: Tasks::default(), announced: false }
+        Self { active, parked: false, tasks: Tasks::default(), announced: false }
     }
 
     /// Says whether it has work parked, which keeps it busy.
     pub fn with_parked_work(self, parked: bool) -> Self {
-        Self { busy: self.busy || parked, parked, ..self }
+        Self { parked, ..self }
     }
 
     /// Says which tasks it runs, for a detector that counts them.
@@ -83,7 +83,7 @@ impl Activity {
 impl<D: Detector> Cx<'_, D> {
     /// Whether this node is active or has work parked. The host is never busy.
     pub fn busy(&mut self) -> bool {
-        self.scope::<Activity>().busy
+        self.scope::<Activity>().active || self.has_parked_work()
     }
 
     /// Whether this node has work that [`Out::Park`] holds back.

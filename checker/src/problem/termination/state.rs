@@ -55,11 +55,6 @@ impl<N> Worker<N> {
         self.active
     }
 
-    /// Whether the node is working or has work parked.
-    pub fn is_busy(&self) -> bool {
-        self.active || !self.parked.is_empty()
-    }
-
     /// The tasks that the node runs. There are none unless the detector counts them.
     pub fn tasks(&self) -> Tasks {
         self.tasks.unwrap_or_default()
