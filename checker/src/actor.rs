@@ -9,7 +9,7 @@ use crate::ids::Id;
 
 pub use bounds::{Bound, Bounds, NODES};
 pub use cx::{Cx, Lane};
-pub(crate) use turn::{Choice, Clause, Fairness, Mark, MarkKind, Mode, Offer, Route, Turn};
+pub(crate) use turn::{Choice, Clause, Fairness, Mark, MarkKind, Mode, Offer, Route, Turn, fill};
 
 /// The rules of some nodes and a host. `self` is the variant.
 ///

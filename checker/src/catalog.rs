@@ -1,5 +1,6 @@
 //! Protocols and their variants, looked up by name.
 
+mod cost;
 mod entry;
 mod expectation;
 mod listing;
@@ -16,9 +17,9 @@ use crate::trace::{Replay, Trace};
 pub use entry::Entry;
 pub use expectation::{Expectation, Outcome};
 pub(crate) use listing::Listing;
+pub use matrix::{Comparison, Matrix, MatrixReport};
 #[cfg(feature = "cli")]
 pub(crate) use matrix::{Judgement, RowResult};
-pub use matrix::{Matrix, MatrixReport};
 pub(crate) use profile::Profile;
 pub use variant::Variant;
 
@@ -29,6 +30,8 @@ trait Listed: Send + Sync {
     fn outline(&self) -> Result<Outline, Error>;
     fn check(&self, setup: &Setup, search: &Search) -> Result<Report, Error>;
     fn replay(&self, trace: &Trace) -> Result<Replay, Error>;
+    /// Only a collector has one.
+    fn cost(&self, setup: &Setup) -> Result<(Outline, cost::Cost), Error>;
 }
 
 /// The protocols that can be checked.
@@ -57,7 +60,8 @@ impl Catalog {
 
     /// Runs a trace and judges the run. A step that is not enabled is an error.
     pub fn replay(&self, trace: &Trace) -> Result<Replay, Error> {
-        self.entry(&trace.setup.protocol)?.replay(trace)
+        let entry = self.entry(&trace.setup.protocol);
+        entry.map_err(|error| trace.lines.locate(error.in_field("protocol")))?.replay(trace)
     }
 
     /// The expectations that these protocols declare; those of all protocols if none is named.

@@ -1,6 +1,7 @@
 //! The command line, for any catalog. `docs/cli.md` is its manual.
 
 mod check;
+mod compare;
 mod flags;
 mod list;
 mod matrix;
@@ -53,6 +54,8 @@ enum Command {
     Replay(replay::Arguments),
     /// Check every declared expectation against a fresh search
     Matrix(Box<matrix::Arguments>),
+    /// Compare collectors: the network each needs, the faults it survives, and what a copy costs
+    Compare(Box<compare::Arguments>),
 }
 
 /// The exit statuses, which scripts rely on.
@@ -104,6 +107,7 @@ fn dispatch(catalog: &Catalog, words: Vec<OsString>, output: &Output) -> Result<
             check::run(catalog, &setup, &arguments, json, output)
         }
         Command::Matrix(arguments) => matrix::run(catalog, &arguments, json, output),
+        Command::Compare(arguments) => compare::run(catalog, &arguments, json, output),
         Command::Replay(arguments) => Ok(replay::run(catalog, &arguments, json, output)),
     }
 }

@@ -1,21 +1,23 @@
 //! What a protocol's states and messages are made of.
 
 mod description;
+mod per_node;
 
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use std::fmt::Debug;
 use std::hash::Hash;
 
-use crate::ids::{Id, Renaming};
+use crate::ids::{Id, Obj, Renaming};
 
 pub use description::Description;
+pub use per_node::PerNode;
 
 /// A value that can be part of a state or a message.
 ///
 /// Put [`#[data]`](macro@crate::data) on your own types; do not implement this by hand. It is
-/// implemented for [`Id`], integers, `bool`, `char`, strings, tuples, arrays, `Option`, `Box`,
-/// `Vec`, `VecDeque`, `BTreeSet` and `BTreeMap`. Hash maps are left out on purpose: their order
-/// would make a handler's result vary from run to run.
+/// implemented for [`Id`], [`Obj`], [`PerNode`], integers, `bool`, `char`, strings, tuples, arrays,
+/// `Option`, `Box`, `Vec`, `VecDeque`, `BTreeSet` and `BTreeMap`. Hash maps are left out on
+/// purpose: their order would make a handler's result vary from run to run.
 pub trait Data: Clone + Debug + Ord + Hash + Send + Sync + 'static {
     /// The same value, with every node id in it renamed.
     #[doc(hidden)]
@@ -80,6 +82,16 @@ tuples!(() (0 A, 1 B) (0 A, 1 B, 2 C) (0 A, 1 B, 2 C, 3 D));
 impl Data for Id {
     fn rename(&self, renaming: &Renaming) -> Self {
         renaming.apply(*self)
+    }
+
+    fn describe(&self) -> Description {
+        Description::Words(self.to_string())
+    }
+}
+
+impl Data for Obj {
+    fn rename(&self, renaming: &Renaming) -> Self {
+        self.renamed(renaming)
     }
 
     fn describe(&self) -> Description {

@@ -1,4 +1,4 @@
-//! Who is who: the ids of actors, and renaming them.
+//! Who is who: the ids of actors and objects, and renaming them.
 
 use std::fmt;
 
@@ -45,6 +45,48 @@ impl fmt::Display for Id {
 }
 
 impl fmt::Debug for Id {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Display::fmt(self, f)
+    }
+}
+
+/// An object of the [`Heap`](crate::collection::Heap). It keeps its id if it migrates.
+///
+/// Node 0's objects read as `x`, `x2`, `x3`; node 1's as `y`, `y2`; then come `z`, `w` and `v`.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Obj {
+    home: Id,
+    serial: u32,
+}
+
+impl Obj {
+    /// The object that `home` allocates after `serial` others.
+    pub(crate) const fn new(home: Id, serial: u32) -> Self {
+        Self { home, serial }
+    }
+
+    /// The node that allocated it. That is its owner, unless it has migrated.
+    pub fn home(self) -> Id {
+        self.home
+    }
+
+    pub(crate) fn renamed(self, renaming: &Renaming) -> Self {
+        Self { home: renaming.apply(self.home), ..self }
+    }
+}
+
+impl fmt::Display for Obj {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (home, number) = (self.home.0, self.serial + 1);
+        match "xyzwvutsrqpnmkjh".chars().nth(home.into()) {
+            Some(letter) if number == 1 => write!(f, "{letter}"),
+            Some(letter) => write!(f, "{letter}{number}"),
+            None => write!(f, "o{home}.{number}"),
+        }
+    }
+}
+
+impl fmt::Debug for Obj {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         fmt::Display::fmt(self, f)
     }

@@ -83,6 +83,8 @@ mod ids;
 
 mod data;
 
+mod heap;
+
 mod actor;
 
 mod network;
@@ -103,12 +105,16 @@ mod catalog;
 pub mod cli;
 
 pub use actor::{Bound, Bounds, Cx, Lane, NODES, Protocol};
-pub use catalog::{Catalog, Entry, Expectation, Matrix, MatrixReport, Outcome, Variant};
-pub use data::Data;
+pub use catalog::{
+    Catalog, Comparison, Entry, Expectation, Matrix, MatrixReport, Outcome, Variant,
+};
+pub use data::{Data, PerNode};
 pub use error::Error;
-pub use ids::{HOST, Id};
+pub use ids::{HOST, Id, Obj};
 pub use network::{Envelope, Faulty, Network};
-pub use problem::{Kind, MESSAGES, Problem, Property, SENDS, Start, System, arrival, termination};
+pub use problem::{
+    Kind, MESSAGES, Problem, Property, SENDS, Start, System, arrival, collection, termination,
+};
 pub use search::{
     Counterexample, Cut, Engine, Only, Progress, PropertyReport, Report, Search, Verdict,
 };

@@ -2,6 +2,7 @@
 
 pub mod arrival;
 mod assumption;
+pub mod collection;
 mod property;
 pub mod termination;
 mod traffic;

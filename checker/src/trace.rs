@@ -2,6 +2,7 @@
 
 mod file;
 mod format;
+mod lines;
 mod narration;
 mod path;
 mod replay;
@@ -9,6 +10,7 @@ mod step_name;
 
 use crate::system::Setup;
 
+pub(crate) use lines::Lines;
 pub(crate) use path::Path;
 pub use replay::Replay;
 pub(crate) use replay::replay;
@@ -25,6 +27,7 @@ pub struct Trace {
     steps: Vec<TraceStep>,
     /// For a lasso, how many steps come before its loop.
     pub(crate) stem: Option<usize>,
+    pub(crate) lines: Lines,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]

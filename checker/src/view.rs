@@ -14,7 +14,7 @@ impl fmt::Display for Settings {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let mut parts: Vec<_> =
             self.network.iter().map(|network| format!("{network} network")).collect();
-        parts.extend(self.bounds.capped().map(|(name, value)| format!("{name} {value}")));
+        parts.extend(self.bounds.in_words());
         let noun = if self.faults.faulty == Faulty::All { "message" } else { "control message" };
         let faults = [(self.faults.lose, "lost"), (self.faults.duplicate, "duplicated")];
         let faults: Vec<_> = (faults.into_iter().filter(|&(budget, _)| budget > 0))

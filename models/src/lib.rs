@@ -3,6 +3,7 @@
 
 mod arrival;
 mod colour;
+mod counting;
 mod termination;
 
 use sexton_checker::Catalog;
@@ -17,4 +18,9 @@ pub fn catalog() -> Catalog {
         .with(termination::rings::ewd998::entry())
         .with(arrival::message_counting::entry())
         .with(arrival::bulldozing::entry())
+        .with(counting::basic_rc::entry())
+        .with(counting::weighted_rc::entry())
+        .with(counting::reference_listing::entry())
+        .with(counting::max_counter::entry())
+        .with(counting::bridges::entry())
 }

@@ -22,7 +22,13 @@ struct Protocol {
     source: String,
     network: Option<Network>,
     variants: Vec<Variant>,
+    bounds: Vec<Bound>,
     properties: Vec<Property>,
+}
+
+#[derive(Deserialize)]
+struct Bound {
+    name: String,
 }
 
 #[derive(Deserialize)]
@@ -95,7 +101,7 @@ fn page_tables(catalog: &Catalog, protocol: &Protocol) -> String {
 }
 
 /// A trace for each of the problem's properties that a variant violates at its defaults, and that
-/// the default variant violates on a weaker network.
+/// the default variant violates on a weaker network, or if it has to collect cycles.
 fn traces(catalog: &Catalog, protocol: &Protocol, folder: &Path) -> Files {
     let setup = Setup::new(&protocol.name);
     let variants =
@@ -107,9 +113,12 @@ fn traces(catalog: &Catalog, protocol: &Protocol, folder: &Path) -> Files {
         (format!("{}-on-{network}", protocol.variants[0].name), setup.clone().network(network))
     });
 
+    let cycle = (protocol.bounds.iter().find(|bound| bound.name == "collect-cycles"))
+        .map(|switch| ("cycle".to_owned(), setup.clone().bound(&switch.name, 1)));
+
     let existing = fs::read_dir(folder).into_iter().flatten();
     let mut files: Files = existing.map(|file| (file.unwrap().path(), None)).collect();
-    for (name, setup) in variants.chain(weaker) {
+    for (name, setup) in variants.chain(weaker).chain(cycle) {
         let report = catalog.check(&setup, &Search::default().max_states(3_000_000)).unwrap();
         assert!(report.properties.iter().all(|it| it.verdict != Verdict::Incomplete), "{report}");
         let own =
@@ -129,6 +138,9 @@ fn traces_and_tables_are_up_to_date() {
     let (catalog, protocols) = (sexton::catalog(), protocols());
     let readme = root.join("README.md");
     let mut files = Files::from([(readme.clone(), refilled(&readme, &overview(&protocols)))]);
+    let comparison = catalog.matrix(&[]).unwrap().compare(None).unwrap().to_markdown();
+    let collectors = root.join("docs/collectors.md");
+    files.insert(collectors.clone(), refilled(&collectors, &comparison));
     for protocol in &protocols {
         let page = root.join(format!("docs/protocols/{}.md", protocol.name));
         files.insert(page.clone(), refilled(&page, &page_tables(&catalog, protocol)));

@@ -14,6 +14,8 @@ pub struct Bound {
     pub(crate) most: u32,
     /// Whether the bound may have no value, which means no cap.
     pub(crate) optional: bool,
+    /// For a switch, the defaults that other bounds take when it is on.
+    pub(crate) switch: Option<&'static [(Bound, u32)]>,
 }
 
 /// `--nodes`: the nodes that run the workload. The host is not counted.
@@ -22,12 +24,22 @@ pub const NODES: Bound = Bound::new("nodes", "nodes that run the workload", 1..=
 impl Bound {
     /// A bound that accepts the values in `range`.
     pub const fn new(name: &'static str, about: &'static str, range: RangeInclusive<u32>) -> Self {
-        Self { name, about, least: *range.start(), most: *range.end(), optional: false }
+        let (least, most) = (*range.start(), *range.end());
+        Self { name, about, least, most, optional: false, switch: None }
     }
 
     /// A cap for a whole run, which may be left off. See [`Cx::spending`](crate::Cx::spending).
     pub const fn budget(name: &'static str, about: &'static str, most: u32) -> Self {
-        Self { name, about, least: 0, most, optional: true }
+        Self { name, about, least: 0, most, optional: true, switch: None }
+    }
+
+    /// A flag that takes no value, and is 1 when it is on. It then changes some `defaults`.
+    pub(crate) const fn switch(
+        name: &'static str,
+        about: &'static str,
+        defaults: &'static [(Bound, u32)],
+    ) -> Self {
+        Self { switch: Some(defaults), ..Self::budget(name, about, 1) }
     }
 
     /// `value`, if the bound accepts it.
@@ -40,6 +52,10 @@ impl Bound {
 
     /// "nodes that run the workload (1 to 16; default 3)".
     pub(crate) fn help(&self, default: Option<u32>) -> String {
+        if let Some(defaults) = self.switch {
+            let flags = defaults.iter().map(|(bound, n)| format!(" --{} {n}", bound.name));
+            return format!("{} (the defaults become{})", self.about, flags.collect::<String>());
+        }
         let default = default.map_or("no cap by default".into(), |n| format!("default {n}"));
         format!("{} ({}; {default})", self.about, self.range())
     }
@@ -76,6 +92,14 @@ impl Bounds {
     /// The names and values of those that have a value.
     pub(crate) fn capped(&self) -> impl Iterator<Item = (&'static str, u32)> {
         self.iter().filter_map(|(bound, value)| Some((bound.name, value?)))
+    }
+
+    /// Those that have a value, in words: "nodes 3". A switch that is on is just its name.
+    pub(crate) fn in_words(&self) -> impl Iterator<Item = String> {
+        self.iter().filter_map(|(bound, value)| match bound.switch {
+            Some(_) => (value? == 1).then(|| bound.name.into()),
+            None => Some(format!("{} {}", bound.name, value?)),
+        })
     }
 
     pub(crate) fn position(&self, bound: Bound) -> Option<usize> {

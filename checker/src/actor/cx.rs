@@ -72,6 +72,11 @@ impl<'a, P: Protocol> Cx<'a, P> {
     /// Sends a message, which the step's sentence tells of as `words`, not as "sends ... to ...".
     pub fn send_saying(&mut self, to: Id, msg: P::Msg, words: impl Display) {
         self.say(words);
+        self.send_quietly(to, msg);
+    }
+
+    /// Sends a message that the action's own words already tell of.
+    pub(crate) fn send_quietly(&mut self, to: Id, msg: P::Msg) {
         self.post(Route { to, lane: Lane::Main }, msg);
     }
 
@@ -164,6 +169,10 @@ impl<'a, P: Protocol> Cx<'a, P> {
         self.scope.downcast_mut().unwrap_or_else(|| {
             panic!("{} must be embedded with a {} as its scope", type_name::<P>(), type_name::<T>())
         })
+    }
+
+    pub(crate) fn bounds(&self) -> &'a Bounds {
+        self.bounds
     }
 
     /// How many messages the step has sent so far.

@@ -140,7 +140,7 @@ impl Turn {
 }
 
 /// Puts an option in place of `{}`, or a tuple's members in place of several.
-fn fill(template: &str, option: Description) -> String {
+pub(crate) fn fill(template: &str, option: Description) -> String {
     let values = match option {
         Description::Tuple(members) if template.matches("{}").count() == members.len() => members,
         whole => vec![whole],

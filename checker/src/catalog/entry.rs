@@ -2,7 +2,9 @@
 
 use std::sync::Arc;
 
+use super::cost::{self, Cost};
 use super::profile::Profile;
+use super::variant::VariantProfile;
 use super::{Listed, Variant};
 use crate::actor::{Bound, Bounds};
 use crate::data::Data;
@@ -112,12 +114,27 @@ impl<P: Problem> Entry<P> {
         variants.into_iter().fold(self, Self::variant)
     }
 
+    /// Replays a trace of this protocol, and shows `look` the start and the state after each step.
+    pub fn watch(&self, trace: &Trace, mut look: impl FnMut(&System<P>)) -> Result<Replay, Error> {
+        let (meant, own) = (&trace.setup.protocol, self.profile.name);
+        let model = match meant == own {
+            true => self.model(&trace.setup),
+            false => Err(Error::unknown("protocol", meant, [own]).in_field("protocol")),
+        };
+        (model.and_then(|model| trace::replay(&model, trace, &mut look)))
+            .map_err(|error| trace.lines.locate(error))
+    }
+
     fn model(&self, setup: &Setup) -> Result<Model<P>, Error> {
         let (variant, settings) = self.profile.settle(setup)?;
         let dropped = &self.profile.variants[variant].dropped_witnesses;
         let mut declared = self.declared.clone();
         (declared.properties)
             .retain(|it| it.kind != Kind::Witness || !dropped.contains(&&*it.name));
+        declared.guards.retain(|guard| {
+            let names_it = |it: &VariantProfile| it.own_guards.contains(&guard.assumption.name);
+            names_it(&self.profile.variants[variant]) || !self.profile.variants.iter().any(names_it)
+        });
         Model::new(self.rules[variant].clone(), settings, declared)
     }
 }
@@ -137,6 +154,12 @@ impl<P: Problem> Listed for Entry<P> {
     }
 
     fn replay(&self, trace: &Trace) -> Result<Replay, Error> {
-        trace::replay(&self.model(&trace.setup)?, trace)
+        self.watch(trace, |_| {})
+    }
+
+    fn cost(&self, setup: &Setup) -> Result<(Outline, Cost), Error> {
+        let model = self.model(setup)?;
+        let cost = cost::measure(&model)?;
+        Ok((model.outline, cost))
     }
 }

@@ -1,5 +1,6 @@
 //! The catalog as a regression suite: every declared expectation against a fresh search.
 
+mod comparison;
 mod grid;
 mod judge;
 mod row;
@@ -12,6 +13,7 @@ use super::{Catalog, Profile};
 use crate::error::Error;
 use crate::search::{Search, Verdict};
 use crate::words::{and_list, count, thousands};
+pub use comparison::Comparison;
 use grid::Cell;
 pub(crate) use judge::{Judgement, RowResult};
 use row::Row;

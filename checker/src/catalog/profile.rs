@@ -1,8 +1,8 @@
 //! All of an entry that has no types of the protocol's in it, and settling a setup against that.
 
 use super::variant::VariantProfile;
-use crate::actor::Bounds;
-use crate::error::Error;
+use crate::actor::{Bound, Bounds};
+use crate::error::{Culprit, Error};
 use crate::network::{DUPLICATE, Faults, LOSE, Network};
 use crate::system::{Settings, Setup};
 use crate::words::{and_list, quoted};
@@ -23,17 +23,19 @@ pub(crate) struct Profile {
 impl Profile {
     /// Checks a setup and fills in its defaults. Returns the variant's position too.
     pub fn settle(&self, setup: &Setup) -> Result<(usize, Settings), Error> {
-        let position = self.find_variant(setup.variant.as_deref())?;
+        let position =
+            self.find_variant(setup.variant.as_deref()).map_err(|it| it.in_field("variant"))?;
         let variant = &self.variants[position];
         if self.network.is_none() && (setup.network.is_some() || setup.faults != Faults::default())
         {
             return Err(Error::new(format!(
                 "{} has no network, so it takes no --network, --lose, --duplicate or --faulty",
                 self.name
-            )));
+            ))
+            .in_field(if setup.network.is_some() { "network" } else { "faults" }));
         }
-        LOSE.accept(setup.faults.lose)?;
-        DUPLICATE.accept(setup.faults.duplicate)?;
+        (LOSE.accept(setup.faults.lose).and(DUPLICATE.accept(setup.faults.duplicate)))
+            .map_err(|error| error.in_field("faults"))?;
         let settings = Settings {
             protocol: self.name,
             variant: variant.name,
@@ -73,23 +75,36 @@ impl Profile {
     }
 
     fn settle_bounds(&self, variant: &VariantProfile, setup: &Setup) -> Result<Bounds, Error> {
-        let mut bounds = self.bounds_of(variant);
-        for (name, value) in &setup.bounds {
-            let Some((bound, _)) = bounds.iter().find(|(bound, _)| bound.name == name) else {
-                let names = || bounds.iter().map(|(bound, _)| bound.name);
-                let place = format!("{} takes {}", self.name, and_list(names()));
-                return Err(Error::unknown("bound", name, names()).at(place));
-            };
-            if value.is_none() && !bound.optional {
-                return Err(Error::new(format!("the bound {} needs a value", quoted(name))));
-            }
-            bounds = bounds.with(bound, value.map(|value| bound.accept(value)).transpose()?);
+        let own = self.bounds_of(variant);
+        let is_on = |bound: Bound| setup.bounds.get(bound.name) == Some(&Some(1));
+        let implied = own.iter().filter_map(|(bound, _)| bound.switch.filter(|_| is_on(bound)));
+        let mut bounds = implied.flatten().fold(own.clone(), |all, &(bound, n)| all.with(bound, n));
+        for (name, &value) in &setup.bounds {
+            bounds = (self.settle_bound(bounds, name, value))
+                .map_err(|error| error.blaming(Culprit::Bound(name.clone())))?;
         }
         Ok(bounds)
+    }
+
+    fn settle_bound(
+        &self,
+        bounds: Bounds,
+        name: &str,
+        value: Option<u64>,
+    ) -> Result<Bounds, Error> {
+        let Some((bound, _)) = bounds.iter().find(|(bound, _)| bound.name == name) else {
+            let names = || bounds.iter().map(|(bound, _)| bound.name);
+            let place = format!("{} takes {}", self.name, and_list(names()));
+            return Err(Error::unknown("bound", name, names()).at(place));
+        };
+        if value.is_none() && !bound.optional {
+            return Err(Error::new(format!("the bound {} needs a value", quoted(name))));
+        }
+        Ok(bounds.with(bound, value.map(|value| bound.accept(value)).transpose()?))
     }
 }
 
 /// The bounds that have a value, as on the command line.
 pub(super) fn flags(bounds: &Bounds) -> impl Iterator<Item = String> {
-    bounds.capped().map(|(name, value)| format!("--{name} {value}"))
+    bounds.in_words().map(|words| format!("--{words}"))
 }

@@ -29,6 +29,7 @@ pub(crate) struct VariantProfile {
     pub bounds: Bounds,
     pub network: Option<Network>,
     pub dropped_witnesses: Vec<&'static str>,
+    pub own_guards: Vec<&'static str>,
     pub expectations: Vec<Expectation>,
 }
 
@@ -41,6 +42,7 @@ impl<V> Variant<V> {
             bounds: Bounds::default(),
             network: None,
             dropped_witnesses: vec![],
+            own_guards: vec![],
             expectations: vec![],
         };
         Self { profile, rules }
@@ -81,6 +83,13 @@ impl<V> Variant<V> {
     /// Leaves out one of the protocol's witnesses, whose case this variant does not have.
     pub fn without_witness(mut self, name: &'static str) -> Self {
         self.profile.dropped_witnesses.push(name);
+        self
+    }
+
+    /// Says that this variant uses one of the protocol's [ideal guards](crate::Entry::ideal_guard).
+    /// Once a variant says so, those that do not are checked, and reported, without that guard.
+    pub fn assuming(mut self, guard: &'static str) -> Self {
+        self.profile.own_guards.push(guard);
         self
     }
 

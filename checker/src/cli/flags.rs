@@ -3,7 +3,7 @@
 use std::num::IntErrorKind;
 use std::time::Duration;
 
-use clap::{Arg, ArgMatches, Args, ValueEnum};
+use clap::{Arg, ArgAction, ArgMatches, Args, ValueEnum};
 
 use crate::actor::Bound;
 use crate::catalog::{Catalog, Profile};
@@ -122,7 +122,11 @@ pub(super) fn add_bounds(
             let flag = Arg::new(bound_id(bound.name)).long(bound.name).value_name("N");
             let help = if is_own { bound.help(default) } else { bound.about.into() };
             let flag = flag.help(help).help_heading("Bounds").hide(named.is_some() && !is_own);
-            command = command.arg(flag.value_parser(whole_number).allow_negative_numbers(true));
+            let flag = flag.value_parser(whole_number);
+            command = command.arg(match bound.switch {
+                Some(_) => flag.action(ArgAction::Set).num_args(0).default_missing_value("1"),
+                None => flag.allow_negative_numbers(true),
+            });
         }
     }
     command

@@ -54,6 +54,17 @@ impl Description {
         matches!(self, Self::Tuple(fields) if fields.is_empty())
     }
 
+    /// A record without its empty collections. Any other value stays as it is.
+    pub(crate) fn without_empty_fields(self) -> Self {
+        let Self::Record(mut fields) = self else { return self };
+        fields.retain(|(_, value)| match value {
+            Self::List(items) | Self::Set(items) => !items.is_empty(),
+            Self::Map(pairs) => !pairs.is_empty(),
+            _ => true,
+        });
+        Self::Record(fields)
+    }
+
     /// The value, without the brackets round a tuple or a record.
     pub(crate) fn contents(&self) -> String {
         match self {
@@ -81,6 +92,13 @@ impl Description {
                 for ((name, old), (_, new)) in old.iter().zip(new) {
                     let path = format!("{path} {name}");
                     old.collect_changes(new, path.trim_start(), changes);
+                }
+            }
+            (Self::Map(old), Self::Map(new))
+                if old.iter().map(|entry| &entry.0).eq(new.iter().map(|entry| &entry.0)) =>
+            {
+                for ((key, old), (_, new)) in old.iter().zip(new) {
+                    old.collect_changes(new, &format!("{path}[{key}]"), changes);
                 }
             }
             _ if path.is_empty() => changes.push(format!("{self} -> {after}")),

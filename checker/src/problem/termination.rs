@@ -10,7 +10,8 @@ mod tasks;
 mod truth;
 mod workload;
 
-pub use detector::{Activity, Detector, Out};
+pub use super::traffic::Out;
+pub use detector::{Activity, Detector};
 pub use state::{Announcer, Wire, Worker};
 pub use tasks::{Task, Tasks};
 pub use workload::Termination;

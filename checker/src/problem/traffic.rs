@@ -1,4 +1,4 @@
-//! What the workloads that send plain messages have in common.
+//! What the workloads have in common.
 
 use std::fmt;
 
@@ -12,6 +12,29 @@ pub const SENDS: Bound =
 /// `--messages`: a cap on the workload's messages in the whole run.
 pub const MESSAGES: Bound =
     Bound::budget("messages", "the workload's messages in the whole run", 16_000);
+
+/// A protocol's answer to a node that wants to send work, or a reference.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Out<Stamp> {
+    /// Send it, with this stamp.
+    Go(Stamp),
+    /// Not yet. The harness keeps the message, counts it as in flight, and retries it fairly.
+    Park,
+    /// The send is not possible in this state. The handler must change and send nothing.
+    Forbid,
+}
+
+impl<Stamp> Out<Stamp> {
+    /// The same answer with another stamp, for a protocol that embeds the one that gave it.
+    pub fn map<T>(self, wrap: impl FnOnce(Stamp) -> T) -> Out<T> {
+        match self {
+            Self::Go(stamp) => Out::Go(wrap(stamp)),
+            Self::Park => Out::Park,
+            Self::Forbid => Out::Forbid,
+        }
+    }
+}
 
 pub(super) fn default_bounds() -> Bounds {
     Bounds::default().with(NODES, 3).with(SENDS, 1).with(MESSAGES, None)

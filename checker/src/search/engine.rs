@@ -83,7 +83,7 @@ impl<E: Expander> Space<E::State> for E {
 
     fn replay(&self, path: &Path, violated: PropertyId) -> Option<(Trace, Result<Replay, Error>)> {
         let trace = path.to_trace(self.model(), violated)?;
-        let replay = replay(self.model(), &trace);
+        let replay = replay(self.model(), &trace, &mut |_| {});
         Some((trace, replay))
     }
 }

@@ -144,7 +144,8 @@ impl<P: Problem> Model<P> {
         let guard = offer.gate.guard.map(|name| {
             self.guards.iter().position(|guard| guard.assumption.name == name).ok_or_else(|| {
                 ModelError::new(format!(
-                    "an action assumes \"{name}\"; declare it with `Entry::ideal_guard`"
+                    "an action assumes \"{name}\"; declare it with `Entry::ideal_guard`, and \
+                     with `Variant::assuming` if other variants do"
                 ))
             })
         });

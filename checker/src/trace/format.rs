@@ -6,9 +6,9 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use serde_json::Value;
 use serde_json::error::Category;
 
-use super::{StepName, Trace, TraceStep};
+use super::{Lines, StepName, Trace, TraceStep};
 use crate::actor::Lane;
-use crate::error::Error;
+use crate::error::{Culprit, Error};
 use crate::ids::{HOST, Id};
 use crate::network::{Fate, Faults, Network};
 use crate::system::Setup;
@@ -39,7 +39,7 @@ struct TraceJson {
     start: Option<String>,
     expect: Option<String>,
     loop_from: Option<usize>,
-    steps: Vec<TraceStep>,
+    steps: Vec<StepJson>,
 }
 
 #[derive(Default, Serialize, Deserialize)]
@@ -94,17 +94,23 @@ impl Trace {
             _ => return Err(Error::new(format!("not a trace: it lacks \"format\": {FORMAT}"))),
         }
         let json: TraceJson = serde_json::from_str(text).map_err(unreadable)?;
-        let steps = json.steps.len();
-        if let Some(first) = json.loop_from.filter(|first| !(1..=steps).contains(first)) {
-            return Err(Error::new(format!("\"loop_from\" is {first}, but there is no such step")));
+        let lines = Lines::of(text);
+        if let Some(first) = json.loop_from.filter(|first| !(1..=json.steps.len()).contains(first))
+        {
+            let error = Error::new(format!("\"loop_from\" is {first}, but there is no such step"));
+            return Err(lines.locate(error.in_field("loop_from")));
         }
+        let steps = json.steps.into_iter().enumerate().map(|(position, step)| {
+            step.into_step().map_err(|error| lines.locate(error.blaming(Culprit::Step(position))))
+        });
         let TraceJson { protocol, variant, network, bounds, faults, .. } = json;
         Ok(Self {
             setup: Setup { protocol, variant, network, bounds, faults },
             start: json.start,
             expect: json.expect,
-            steps: json.steps,
+            steps: steps.collect::<Result<_, _>>()?,
             stem: json.loop_from.map(|first| first - 1),
+            lines,
         })
     }
 
@@ -193,7 +199,7 @@ impl Serialize for TraceStep {
                     Fate::Duplicate => (&mut json.to, &mut json.duplicates),
                 };
                 (*receiver, *verb) = (Some(ActorJson(to)), Some(message));
-                json.from = Some(ActorJson(from));
+                json.from = from.map(ActorJson);
                 json.lane = (lane == Lane::Second).then_some(LaneJson::Second);
             }
         }
@@ -201,41 +207,38 @@ impl Serialize for TraceStep {
     }
 }
 
-impl<'de> Deserialize<'de> for TraceStep {
-    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        let json = StepJson::deserialize(deserializer)?;
-        let lane = match json.lane {
+impl StepJson {
+    fn into_step(self) -> Result<TraceStep, Error> {
+        let lane = match self.lane {
             Some(LaneJson::Second) => Lane::Second,
             Some(LaneJson::Main) | None => Lane::Main,
         };
-        let carry = |fate, message, from: ActorJson, to: ActorJson| StepName::Carry {
-            fate,
-            message,
-            from: from.0,
-            to: to.0,
-            lane,
-        };
-        let verbs = (json.does, json.receives, json.loses, json.duplicates);
-        let name = match (verbs, json.node, json.from, json.to) {
-            ((Some(words), None, None, None), node, None, None) if json.lane.is_none() => {
-                StepName::Act { actor: node.map(|node| node.0), words }
-            }
-            ((None, Some(message), None, None), Some(node), Some(from), None) => {
-                carry(Fate::Deliver, message, from, node)
-            }
-            ((None, None, Some(message), None), None, Some(from), Some(to)) => {
-                carry(Fate::Lose, message, from, to)
-            }
-            ((None, None, None, Some(message)), None, Some(from), Some(to)) => {
-                carry(Fate::Duplicate, message, from, to)
-            }
-            _ => {
-                return Err(de::Error::custom(
-                    "a step has the fields {node, does}, {node, receives, from}, \
+        let from = self.from.map(|from| from.0);
+        let carry =
+            |fate, message, to: ActorJson| StepName::Carry { fate, message, from, to: to.0, lane };
+        let name =
+            match ((self.does, self.receives, self.loses, self.duplicates), self.node, self.to) {
+                ((Some(words), None, None, None), node, None)
+                    if from.is_none() && self.lane.is_none() =>
+                {
+                    StepName::Act { actor: node.map(|node| node.0), words }
+                }
+                ((None, Some(message), None, None), Some(to), None) => {
+                    carry(Fate::Deliver, message, to)
+                }
+                ((None, None, Some(message), None), None, Some(to)) => {
+                    carry(Fate::Lose, message, to)
+                }
+                ((None, None, None, Some(message)), None, Some(to)) => {
+                    carry(Fate::Duplicate, message, to)
+                }
+                _ => {
+                    return Err(Error::new(
+                        "a step has the fields {node, does}, {node, receives, from}, \
                      {loses, from, to} or {duplicates, from, to}",
-                ));
-            }
-        };
-        Ok(Self { name, note: json.note })
+                    ));
+                }
+            };
+        Ok(TraceStep { name, note: self.note })
     }
 }

@@ -28,18 +28,28 @@ fn describe<P: Problem>(local: &LocalOf<P>) -> Description {
 }
 
 /// A line for each actor that has any state. An actor that is the whole system needs no name.
-pub(super) fn tell_state<P: Problem>(model: &Model<P>, state: &State<P>) -> Vec<String> {
-    (Id::actors(model.nodes).zip(state.actors.iter().map(describe::<P>)))
+fn lines<P: Problem>(
+    model: &Model<P>,
+    state: &State<P>,
+    trim: fn(Description) -> Description,
+) -> Vec<String> {
+    (Id::actors(model.nodes).zip(state.actors.iter().map(describe::<P>).map(trim)))
         .filter(|(_, description)| !description.is_unit())
-        .map(|(actor, description)| match model.nodes {
-            0 => description.contents(),
-            _ => format!("{actor} ({})", description.contents()),
+        .map(|(actor, description)| match (model.nodes, description.contents()) {
+            (0, contents) => contents,
+            (_, contents) if contents.is_empty() => format!("{actor} (nothing)"),
+            (_, contents) => format!("{actor} ({contents})"),
         })
         .collect()
 }
 
+/// The state, without the collections that are empty.
+pub(super) fn tell_state<P: Problem>(model: &Model<P>, state: &State<P>) -> Vec<String> {
+    lines(model, state, Description::without_empty_fields)
+}
+
 pub(super) fn start_name<P: Problem>(model: &Model<P>, start: &NamedStart<P>) -> String {
-    start.name.clone().unwrap_or_else(|| tell_state(model, &start.state).join("; "))
+    start.name.clone().unwrap_or_else(|| lines(model, &start.state, |whole| whole).join("; "))
 }
 
 pub(super) fn tell_step<P: Problem>(

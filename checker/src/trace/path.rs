@@ -1,7 +1,7 @@
 //! A run as a search records it, and turning that into a trace.
 
 use super::narration::start_name;
-use super::{StepName, Trace, TraceStep};
+use super::{Lines, StepName, Trace, TraceStep};
 use crate::problem::{Problem, PropertyId};
 use crate::system::Model;
 
@@ -39,6 +39,7 @@ impl Path {
             expect: Some(model.property(violated).name.clone()),
             steps,
             stem: self.stem,
+            lines: Lines::default(),
         })
     }
 }

@@ -6,11 +6,11 @@ use std::collections::HashSet;
 use serde::Serialize;
 
 use super::narration::{ToldStep, start_name, tell_state, tell_step};
-use super::{StepName, Trace};
-use crate::error::Error;
-use crate::problem::{Kind, Problem, PropertyId, PropertySet};
+use super::{StepName, Trace, step_name};
+use crate::error::{Culprit, Error};
+use crate::problem::{Kind, Problem, PropertyId, PropertySet, System};
 use crate::system::{Model, ModelError, Settings, State, Step, Transition};
-use crate::words::{and_list, printable, quoted};
+use crate::words::{and_list, quoted};
 
 /// What happened when a trace ran. It prints as numbered sentences.
 #[derive(Clone, Debug, Serialize)]
@@ -53,19 +53,26 @@ impl Replay {
     }
 }
 
-pub(crate) fn replay<P: Problem>(model: &Model<P>, trace: &Trace) -> Result<Replay, Error> {
+/// `watch` sees the start, and the state after each step.
+pub(crate) fn replay<P: Problem>(
+    model: &Model<P>,
+    trace: &Trace,
+    watch: &mut dyn FnMut(&System<P>),
+) -> Result<Replay, Error> {
     let violable = model.outline.violable();
     let names = || violable.iter().map(|id| model.property(id).name.as_str());
     if let Some(expect) = trace.expect.as_deref().filter(|&expect| !names().any(|n| n == expect)) {
-        return Err(Error::unknown("property", expect, names()));
+        return Err(Error::unknown("property", expect, names()).in_field("expect"));
     }
-    let start = find_start(model, trace)?;
+    let start = find_start(model, trace).map_err(|error| error.in_field("start"))?;
+    model.view(start, &mut *watch);
     let mut run = Run::new(model, start.clone(), violable);
     for (taken, step) in trace.steps.iter().enumerate() {
         if trace.stem == Some(taken) {
             run.begin_loop();
         }
         run.take(&step.name, step.note.clone())?;
+        model.view(&run.state, &mut *watch);
     }
     let claims_liveness = (model.outline.of_kind(Kind::Liveness).iter())
         .any(|id| Some(&model.property(id).name) == trace.expect.as_ref());
@@ -159,6 +166,7 @@ impl<'m, P: Problem> Run<'m, P> {
         let transition = self.select(name).map_err(|problem| {
             let number = self.told.len() + 1;
             Error::new(format!("step {number}, {}, {problem}", quoted(&name.to_string())))
+                .blaming(Culprit::Step(self.told.len()))
         })?;
         self.told.push(tell_step(&self.state, &transition, note));
         if let Some(lasso) = &mut self.lasso {
@@ -188,17 +196,7 @@ impl<'m, P: Problem> Run<'m, P> {
             ));
         }
         let names: Vec<_> = enabled.iter().map(|next| StepName::of(&next.step)).collect();
-        let mut matching = (0..names.len()).filter(|&position| names[position] == *name);
-        match (matching.next(), matching.next()) {
-            (Some(position), None) => Ok(enabled.swap_remove(position)),
-            (Some(_), Some(_)) => Err("fits two different steps; make them read apart".into()),
-            (None, _) if names.is_empty() => Err("is not enabled, and nor is any other".into()),
-            (None, _) => {
-                let lines =
-                    names.iter().map(|name| format!("\n  {}", printable(&name.to_string())));
-                Err(format!("is not enabled. These are:{}", lines.collect::<String>()))
-            }
-        }
+        Ok(enabled.swap_remove(step_name::find(name, &names)?))
     }
 
     fn arrive(&mut self) {

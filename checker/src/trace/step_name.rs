@@ -7,18 +7,17 @@ use crate::data::Data;
 use crate::ids::Id;
 use crate::network::Fate;
 use crate::system::Step;
+use crate::words::{nearest, printable, quoted};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(super) enum StepName {
     /// There is no actor if the words name their own subject.
-    Act {
-        actor: Option<Id>,
-        words: String,
-    },
+    Act { actor: Option<Id>, words: String },
     Carry {
         fate: Fate,
         message: String,
-        from: Id,
+        /// A trace may leave it out.
+        from: Option<Id>,
         to: Id,
         lane: Lane,
     },
@@ -33,10 +32,64 @@ impl StepName {
             Step::Carry { fate, envelope } => Self::Carry {
                 fate: *fate,
                 message: envelope.msg.describe().to_string(),
-                from: envelope.from,
+                from: Some(envelope.from),
                 to: envelope.to,
                 lane: envelope.lane,
             },
+        }
+    }
+
+    /// Whether this is `full`, or `full` without its sender or the last words of its message.
+    fn abbreviates(&self, full: &Self) -> bool {
+        full.cut_like(self) == *self
+    }
+
+    /// This name, without what `typed` leaves out.
+    fn cut_like(&self, typed: &Self) -> Self {
+        let mut cut = self.clone();
+        if let (Self::Carry { message, from, .. }, Self::Carry { message: few, from: named, .. }) =
+            (&mut cut, typed)
+        {
+            if let Some((end, _)) = message.match_indices(' ').nth(few.matches(' ').count()) {
+                let is_unsaid_comma = message[..end].ends_with(',') && !few.ends_with(',');
+                message.truncate(end - usize::from(is_unsaid_comma));
+            }
+            *from = named.and(*from);
+        }
+        cut
+    }
+}
+
+/// The position among `enabled` of the step that `typed` names, or what is wrong with it.
+pub(super) fn find(typed: &StepName, enabled: &[StepName]) -> Result<usize, String> {
+    let fitting = |fits: &dyn Fn(&StepName) -> bool| -> Vec<_> {
+        (0..enabled.len()).filter(|&position| fits(&enabled[position])).collect()
+    };
+    let list = |positions: Vec<usize>| -> String {
+        positions.iter().map(|&at| format!("\n  {}", printable(&enabled[at].to_string()))).collect()
+    };
+    // A message's whole words win over the same words as the start of a longer one.
+    let is_whole = |full: &StepName| match (full, typed) {
+        (StepName::Carry { message: all, .. }, StepName::Carry { message, .. }) => all == message,
+        _ => true,
+    };
+    let mut fits = fitting(&|full| typed.abbreviates(full));
+    if fits.iter().any(|&position| is_whole(&enabled[position])) {
+        fits.retain(|&position| is_whole(&enabled[position]));
+    }
+    match fits[..] {
+        [position] => Ok(position),
+        [first, second, ..] if enabled[first] == enabled[second] => {
+            Err("fits two different steps; make them read apart".into())
+        }
+        [_, _, ..] => Err(format!("fits more than one step. Say which:{}", list(fits))),
+        [] => {
+            let cut: Vec<_> = enabled.iter().map(|full| full.cut_like(typed).to_string()).collect();
+            let Some(near) = nearest(&typed.to_string(), cut.iter().map(String::as_str)) else {
+                return Err("is not enabled, and nor is any other".into());
+            };
+            let all = list(fitting(&|_| true));
+            Err(format!("is not enabled; did you mean {}? These are enabled:{all}", quoted(near)))
         }
     }
 }
@@ -47,12 +100,11 @@ impl fmt::Display for StepName {
             Self::Act { actor: Some(actor), words } => write!(f, "{actor} {words}"),
             Self::Act { actor: None, words } => f.write_str(words),
             Self::Carry { fate, message, from, to, lane } => {
+                let from = from.map(|from| format!(" from {from}")).unwrap_or_default();
                 match fate {
-                    Fate::Deliver => write!(f, "{to} receives {message} from {from}")?,
-                    Fate::Lose => write!(f, "the network loses {message} from {from} to {to}")?,
-                    Fate::Duplicate => {
-                        write!(f, "the network duplicates {message} from {from} to {to}")?;
-                    }
+                    Fate::Deliver => write!(f, "{to} receives {message}{from}")?,
+                    Fate::Lose => write!(f, "the network loses {message}{from} to {to}")?,
+                    Fate::Duplicate => write!(f, "the network duplicates {message}{from} to {to}")?,
                 }
                 match lane {
                     Lane::Main => Ok(()),

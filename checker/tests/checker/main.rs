@@ -2,6 +2,7 @@
 
 mod actors;
 mod arrival;
+mod collection;
 mod limits;
 mod liveness;
 mod matrix;

@@ -60,14 +60,18 @@ fn a_run_must_violate_what_it_expects_and_only_if_it_expects_it() {
 fn a_step_that_is_not_enabled_is_refused_with_those_that_are() {
     assert_eq!(
         replay("", &["enters", "tocks"]).unwrap_err().to_string(),
-        "step 2, \"the host tocks\", is not enabled. These are:\n  the host ticks\n  the host wanders"
+        "line 1: step 2, \"the host tocks\", is not enabled; did you mean \"the host ticks\"? \
+         These are enabled:\n  the host ticks\n  the host wanders"
     );
 }
 
 #[test]
 fn a_slip_in_a_trace_is_named() {
     let refusal = |fields| replay(fields, &["enters"]).unwrap_err().to_string();
-    assert_eq!(refusal(r#""expect": "save","#), r#"unknown property "save"; did you mean "safe"?"#);
+    assert_eq!(
+        refusal(r#""expect": "save","#),
+        r#"line 1: unknown property "save"; did you mean "safe"?"#
+    );
     assert_eq!(
         refusal(r#""expects": 1,"#),
         r#"line 1: unknown field "expects"; did you mean "expect"?"#

@@ -2,16 +2,10 @@
 
 use std::fs;
 
-use crate::command::{Ran, command, root, run, sexton};
+use crate::command::{command, replay, root, run, sexton};
 
 fn good_trace() -> String {
     fs::read_to_string(root().join("traces/wtc/zero-weight.json")).unwrap()
-}
-
-fn replay(contents: impl AsRef<[u8]>) -> Ran {
-    let folder = tempfile::tempdir().unwrap();
-    fs::write(folder.path().join("trace.json"), contents).unwrap();
-    run(command("replay trace.json").current_dir(&folder))
 }
 
 #[test]
@@ -74,7 +68,7 @@ fn an_unreadable_trace_is_refused() {
     replay(good.replace("\"weight\":", "\"wieght\":")).assert_refused("did you mean \"weight\"?");
     replay(good.replace("\"from\": 0", "\"from\": 70000"))
         .assert_refused("neither a node's number");
-    replay(good.replace("\"does\"", "\"receives\"")).assert_refused("a step has the fields");
+    replay(good.replace("\"does\"", "\"loses\"")).assert_refused("a step has the fields");
     sexton("replay no-such-file.json").assert_refused("cannot read it");
 }
 

@@ -35,6 +35,13 @@ pub fn sexton(arguments: &str) -> Ran {
     run(&mut command(arguments))
 }
 
+/// Replays a file with these contents.
+pub fn replay(contents: impl AsRef<[u8]>) -> Ran {
+    let folder = tempfile::tempdir().unwrap();
+    std::fs::write(folder.path().join("trace.json"), contents).unwrap();
+    run(command("replay trace.json").current_dir(&folder))
+}
+
 impl Ran {
     /// Standard output, which must be one JSON document.
     pub fn json(&self) -> Value {

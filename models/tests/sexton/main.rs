@@ -3,5 +3,7 @@
 mod bad_input;
 mod command;
 mod contract;
+mod counting;
 mod matrix;
+mod scenarios;
 mod wtc;

@@ -71,16 +71,20 @@ pub(super) fn text(cells: &[Cell]) -> String {
 
 pub(super) fn markdown(cells: &[Cell]) -> String {
     let grids = grids(cells).map(|grid| {
-        let mut lines: Vec<_> = (grid.lines.iter())
-            .map(|line| {
-                line.iter().map(|cell| format!("| {} ", escaped(cell))).collect::<String>() + "|\n"
-            })
-            .collect();
-        lines.insert(1, "|---".repeat(grid.lines[0].len()) + "|\n");
-        lines.extend(grid.footnote.map(|note| format!("\n{}\n", escaped(&note))));
-        lines.concat()
+        let footnote = grid.footnote.map(|note| format!("\n{}\n", escaped(&note)));
+        markdown_table(&grid.lines) + &footnote.unwrap_or_default()
     });
     grids.collect::<Vec<_>>().join("\n")
+}
+
+/// The first line is the heading.
+pub(super) fn markdown_table(lines: &[Vec<String>]) -> String {
+    let cells = |line: &Vec<String>| -> String {
+        line.iter().map(|cell| format!("| {} ", escaped(cell))).collect()
+    };
+    let mut rows: Vec<_> = lines.iter().map(|line| cells(line) + "|\n").collect();
+    rows.insert(1, "|---".repeat(lines[0].len()) + "|\n");
+    rows.concat()
 }
 
 /// Text that stays text in Markdown, and within one cell of a table.

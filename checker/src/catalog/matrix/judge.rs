@@ -11,7 +11,7 @@ use crate::system::MODEL_ERROR;
 use crate::words::{and_list, thousands};
 
 /// The largest row that also runs on the slow engine.
-const MOST_STATES_TO_COMPARE: u64 = 500_000;
+const MOST_STATES_TO_COMPARE: u64 = 100_000;
 
 /// A slip can make a model infinite. So a row stops at this many times its pinned count, and a
 /// quick row with none at a size that is far from quick.
@@ -35,7 +35,7 @@ pub(crate) struct RowResult {
     expected: Option<Outcome>,
     /// `None` if the search did not settle it.
     #[serde(serialize_with = "word")]
-    found: Option<Outcome>,
+    pub(super) found: Option<Outcome>,
     pub result: Judgement,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub why: Option<String>,

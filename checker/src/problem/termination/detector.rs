@@ -1,6 +1,6 @@
 //! What the author of a termination detector writes.
 
-use super::{Task, Tasks};
+use super::{Out, Task, Tasks};
 use crate::actor::{Bounds, Cx, Protocol};
 use crate::data::Data;
 use crate::ids::Id;
@@ -35,18 +35,6 @@ pub trait Detector: Protocol<Node: Default, Host: Default> {
 
     /// The node has gone idle, in this same step. It is still busy if it has work parked.
     fn idle(&self, _node: &mut Self::Node, _cx: &mut Cx<Self>) {}
-}
-
-/// A protocol's answer to a node that wants to send.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Out<Stamp> {
-    /// Send it, with this stamp.
-    Go(Stamp),
-    /// Not yet. The harness keeps the message, counts it as work, and retries it fairly.
-    Park,
-    /// The send is not possible in this state. The handler must change and send nothing.
-    Forbid,
 }
 
 /// What a detector shares with whatever runs it: the scope to [embed](Cx::embed) it with.

@@ -1,0 +1,123 @@
+//! What it costs a collector when one holder gives a reference to another, measured on its model.
+//!
+//! The owner gives node 1 a reference. Node 1 then gives it to node 2 several times, and node 2
+//! drops it each time. Between these steps the system runs until nothing more has to happen.
+
+use std::fmt;
+
+use serde::Serialize;
+
+use crate::actor::{NODES, fill};
+use crate::data::Data;
+use crate::error::Error;
+use crate::ids::{Id, Obj};
+use crate::problem::Problem;
+use crate::problem::collection::{COPIES, DROPS, GIVES};
+use crate::system::{Model, Setup, State, Step, Transition};
+
+/// Enough for a small weight to run out.
+const COPIES_MEASURED: u64 = 4;
+const MOST_STEPS_TO_SETTLE: usize = 10_000;
+
+/// Control messages for one copy.
+#[derive(Clone, Copy, Serialize)]
+pub(crate) struct Cost {
+    /// Before the receiver can use the reference.
+    pub critical_path: Spread,
+    /// After that.
+    pub concurrent: Spread,
+    /// Once the receiver has dropped it.
+    pub collecting: Spread,
+}
+
+#[derive(Clone, Copy, Serialize)]
+pub(crate) struct Spread {
+    least: u32,
+    most: u32,
+}
+
+impl fmt::Display for Spread {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match *self {
+            Self { least, most } if least == most => write!(f, "{least}"),
+            Self { least, most } => write!(f, "{least} to {most}"),
+        }
+    }
+}
+
+/// The model that [`measure`] needs.
+pub(super) fn setup(protocol: &str, variant: &str) -> Setup {
+    Setup::new(protocol)
+        .variant(variant)
+        .bound(NODES.name, 3)
+        .bound(COPIES.name, COPIES_MEASURED + 1)
+}
+
+pub(super) fn measure<P: Problem>(model: &Model<P>) -> Result<Cost, Error> {
+    let [owner, giver, taker] = [0, 1, 2].map(Id::node);
+    let x = Obj::new(owner, 0);
+    let act = |actor, words| Step::Act { actor, words, has_subject: false };
+    let gives = |from, to| act(from, fill(GIVES, (to, x).describe()));
+    let drops = act(taker, fill(DROPS, x.describe()));
+
+    let mut walk = Walk { model, state: model.starts[0].state.clone() };
+    walk.take(&gives(owner, giver))?;
+    walk.settle(None)?;
+    let mut samples = Vec::new();
+    for _ in 0..COPIES_MEASURED {
+        walk.take(&gives(giver, taker))?;
+        let (critical_path, concurrent) = (walk.settle(Some(&drops))?, walk.settle(None)?);
+        walk.take(&drops)?;
+        samples.push([critical_path, concurrent, walk.settle(None)?]);
+    }
+    let [critical_path, concurrent, collecting] = [0, 1, 2].map(|phase| {
+        let counts = || samples.iter().map(|sample| sample[phase]);
+        Spread { least: counts().min().unwrap_or(0), most: counts().max().unwrap_or(0) }
+    });
+    Ok(Cost { critical_path, concurrent, collecting })
+}
+
+struct Walk<'m, P: Problem> {
+    model: &'m Model<P>,
+    state: State<P>,
+}
+
+/// Control messages go last, so that those which the receiver need not wait for count as concurrent.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+enum Priority {
+    Workload,
+    Action,
+    Control,
+}
+
+impl<P: Problem> Walk<'_, P> {
+    fn take(&mut self, step: &Step<P::Msg>) -> Result<(), Error> {
+        let enabled = self.model.transitions(&self.state, false)?;
+        let taken = enabled.into_iter().find(|next| next.step == *step);
+        let taken =
+            taken.ok_or_else(|| Error::new("node 1 cannot give node 2 a reference to use"))?;
+        self.state = taken.outcome?.state;
+        Ok(())
+    }
+
+    /// Takes fair steps until `goal`, or none, is enabled. Returns the control messages delivered.
+    fn settle(&mut self, goal: Option<&Step<P::Msg>>) -> Result<u32, Error> {
+        let priority = |next: &Transition<P>| match &next.step {
+            Step::Carry { envelope, .. } if P::is_workload(&envelope.msg) => Priority::Workload,
+            Step::Carry { .. } => Priority::Control,
+            Step::Act { .. } => Priority::Action,
+        };
+        let mut delivered = 0;
+        for _ in 0..MOST_STEPS_TO_SETTLE {
+            let enabled = self.model.transitions(&self.state, false)?;
+            let is_there = enabled.iter().any(|next| Some(&next.step) == goal);
+            let fair = enabled.into_iter().filter(|next| next.is_fair);
+            let Some(next) = fair.min_by_key(priority).filter(|_| !is_there) else {
+                return Ok(delivered);
+            };
+            delivered += u32::from(priority(&next) == Priority::Control);
+            self.state = next.outcome?.state;
+        }
+        Err(Error::new("the system does not come to rest"))
+    }
+}

@@ -1,0 +1,176 @@
+//! Collectors side by side: the network that each needs, the faults that it survives, and what a
+//! copy costs it.
+
+use std::fmt;
+
+use serde::Serialize;
+
+use super::row::{Column, Row};
+use super::{Matrix, MatrixReport, grid};
+use crate::catalog::Outcome;
+use crate::catalog::cost::{self, Cost};
+use crate::catalog::expectation::Fault;
+use crate::error::Error;
+use crate::keyword::keyword_enum;
+use crate::network::Network;
+use crate::problem::collection;
+use crate::search::{Search, Verdict};
+use crate::view::table;
+
+const HEADINGS: [&str; 8] = [
+    "protocol",
+    "variant",
+    "needs",
+    "one lost",
+    "one duplicated",
+    "critical path",
+    "concurrent",
+    "collecting",
+];
+
+const KEY: &str = "\
+needs: the weakest network on which every property holds.
+one lost, one duplicated: what a fault in one control message does, on the default network.
+The numbers are control messages when one holder gives a reference to another: before the receiver
+can use it, after that, and once the receiver has dropped it.
+(ideal): the variant assumes an ideal guard, such as a perfect timer.";
+
+keyword_enum! {
+    /// What a fault does to a collector.
+    Damage as "damage" {
+        Survives = "survives",
+        Leaks = "leaks",
+        Unsafe = "unsafe",
+        Unknown = "unknown",
+    }
+}
+
+/// Each variant of some collectors that holds on some network. Get one from [`Matrix::compare`].
+#[derive(Serialize)]
+#[non_exhaustive]
+pub struct Comparison {
+    /// That of the searches, as in a [`MatrixReport`]. Incomplete if there were none.
+    pub verdict: Verdict,
+    collectors: Vec<Scheme>,
+    remarks: Vec<String>,
+}
+
+#[derive(Serialize)]
+struct Scheme {
+    protocol: &'static str,
+    variant: &'static str,
+    needs: Option<Network>,
+    loss: Damage,
+    duplication: Damage,
+    ideal_guards: Vec<&'static str>,
+    cost: Cost,
+}
+
+fn same_variant(a: &Row, b: &Row) -> bool {
+    (a.settings.protocol, a.settings.variant) == (b.settings.protocol, b.settings.variant)
+}
+
+impl Matrix<'_> {
+    /// Compares the collectors among these protocols. With a `search` it checks their rows afresh,
+    /// heavy ones too; with none it takes their declared outcomes. Costs are always measured.
+    pub fn compare(self, search: Option<&Search>) -> Result<Comparison, Error> {
+        self.compare_telling(search, |_| {})
+    }
+
+    pub(crate) fn compare_telling(
+        mut self,
+        search: Option<&Search>,
+        tell: impl Fn(String),
+    ) -> Result<Comparison, Error> {
+        let catalog = self.catalog;
+        let is_collector = |row: &Row| {
+            let mut profiles = catalog.profiles();
+            profiles.any(|it| it.name == row.settings.protocol && it.problem == collection::NAME)
+        };
+        self.rows.retain(|row| is_collector(row) && row.place.line == row.settings.variant);
+        let sound: Vec<_> = (self.rows.iter())
+            .filter(|row| matches!(row.place.column, Column::Network(_)))
+            .filter(|row| row.expected.states().is_some())
+            .cloned()
+            .collect();
+        self.rows.retain(|row| sound.iter().any(|holding| same_variant(row, holding)));
+        if self.rows.is_empty() {
+            return Err(Error::new("there is nothing to compare: name a collector that holds"));
+        }
+        self = self.full();
+        let report = search.map(|search| self.run_telling(search, tell)).transpose()?;
+        let outcomes: Vec<_> = match &report {
+            Some(report) => report.rows.iter().map(|it| (&it.row, it.found)).collect(),
+            None => self.chosen().map(|row| (row, Some(row.expected))).collect(),
+        };
+        let schemes = outcomes.chunk_by(|a, b| same_variant(a.0, b.0)).map(|it| self.scheme(it));
+        let remarks = report.iter().flat_map(MatrixReport::remarkable).map(|row| row.remark());
+        Ok(Comparison {
+            verdict: report.as_ref().map_or(Verdict::Incomplete, |report| report.verdict),
+            collectors: schemes.collect::<Result<_, _>>()?,
+            remarks: remarks.collect(),
+        })
+    }
+
+    fn scheme(&self, outcomes: &[(&Row, Option<Outcome>)]) -> Result<Scheme, Error> {
+        let (protocol, variant) = (outcomes[0].0.settings.protocol, outcomes[0].0.settings.variant);
+        let holding = outcomes.iter().filter_map(|(row, outcome)| match row.place.column {
+            Column::Network(network) => outcome.and_then(Outcome::states).map(|_| network),
+            Column::NoNetwork | Column::Fault(_) => None,
+        });
+        let damage = |fault| {
+            let tried = outcomes.iter().find(|(row, _)| row.place.column == Column::Fault(fault));
+            match tried.and_then(|&(_, outcome)| outcome) {
+                None => Damage::Unknown,
+                Some(outcome) if outcome.is_unsafe() => Damage::Unsafe,
+                Some(outcome) if outcome.is_stuck() => Damage::Leaks,
+                Some(_) => Damage::Survives,
+            }
+        };
+        let (outline, cost) = (self.catalog.entry(protocol)?.cost(&cost::setup(protocol, variant)))
+            .map_err(|error| error.at(format!("the cost of {protocol} --variant {variant}")))?;
+        Ok(Scheme {
+            protocol,
+            variant,
+            needs: holding.max(),
+            loss: damage(Fault::Loss),
+            duplication: damage(Fault::Duplication),
+            ideal_guards: outline.ideal_guards.iter().map(|guard| guard.name).collect(),
+            cost,
+        })
+    }
+}
+
+impl Comparison {
+    fn lines(&self) -> Vec<Vec<String>> {
+        let schemes = self.collectors.iter().map(|it| {
+            vec![
+                it.protocol.into(),
+                format!(
+                    "{}{}",
+                    it.variant,
+                    if it.ideal_guards.is_empty() { "" } else { " (ideal)" }
+                ),
+                it.needs.map_or("unknown".into(), |network| network.to_string()),
+                it.loss.to_string(),
+                it.duplication.to_string(),
+                it.cost.critical_path.to_string(),
+                it.cost.concurrent.to_string(),
+                it.cost.collecting.to_string(),
+            ]
+        });
+        [HEADINGS.map(String::from).to_vec()].into_iter().chain(schemes).collect()
+    }
+
+    /// The table as Markdown.
+    pub fn to_markdown(&self) -> String {
+        grid::markdown_table(&self.lines())
+    }
+}
+
+impl fmt::Display for Comparison {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        writeln!(f, "{}\n{KEY}", table(self.lines()))?;
+        self.remarks.iter().try_for_each(|remark| writeln!(f, "{remark}"))
+    }
+}

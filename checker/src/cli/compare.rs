@@ -1,0 +1,47 @@
+//! `sexton compare`.
+
+use clap::Args;
+
+use super::flags::SearchFlags;
+use super::progress::{ProgressLine, ctrl_c};
+use super::{Output, Status};
+use crate::catalog::Catalog;
+use crate::error::Error;
+
+const EXAMPLES: &str = "\
+Examples:
+  sexton compare                         every collector in the catalog
+  sexton compare basic-rc weighted-rc    two of them
+
+Every cell comes from a fresh search, or a fresh run. A limit applies to each search separately.
+Exit status: 0 all as the catalog declares, 1 a surprise, 2 bad usage, 3 cut short";
+
+#[derive(Args)]
+#[command(after_help = EXAMPLES, allow_negative_numbers = true)]
+pub(super) struct Arguments {
+    /// Only the collectors among these protocols [default: all]
+    #[arg(value_name = "PROTOCOL")]
+    protocols: Vec<String>,
+    #[command(flatten)]
+    search: SearchFlags,
+}
+
+pub(super) fn run(
+    catalog: &Catalog,
+    arguments: &Arguments,
+    json: bool,
+    output: &Output,
+) -> Result<Status, Error> {
+    let protocols: Vec<_> = arguments.protocols.iter().map(String::as_str).collect();
+    let matrix = catalog.matrix(&protocols)?;
+    let search = arguments.search.search()?.interrupted_by(ctrl_c());
+    let line = ProgressLine::new();
+    let comparison = matrix.compare_telling(Some(&search), |row| line.show(row));
+    line.clear();
+    let comparison = comparison?;
+    match json {
+        true => output.json(&comparison),
+        false => output.text(&comparison),
+    }
+    Ok(comparison.verdict.into())
+}

@@ -1,0 +1,183 @@
+//! The reference heap. Each node holds a share, and a [`Census`] puts the shares together.
+
+mod census;
+#[cfg(test)]
+mod tests;
+
+use std::hash::{Hash, Hasher};
+
+use im::{OrdMap, OrdSet};
+
+use crate::data::{Data, Description};
+use crate::ids::{Id, Obj, Renaming};
+use crate::words::and_list;
+
+pub(crate) use census::{Anchor, Census, End, Place, Pointer};
+
+/// What an object's fields hold.
+pub(crate) type Fields = Vec<Option<Obj>>;
+
+/// One node's share of the heap: its roots, the objects that it owns, and its stubs of the others
+/// that it has been given. A clone shares its memory with the original.
+#[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Heap {
+    roots: OrdSet<Obj>,
+    objects: OrdMap<Obj, Fields>,
+    stubs: OrdSet<Obj>,
+    tombstones: OrdSet<Obj>,
+    /// How many objects this node has allocated.
+    born: u32,
+}
+
+impl Heap {
+    /// What the node's program holds directly, whether it is local or remote.
+    pub fn roots(&self) -> impl Iterator<Item = Obj> {
+        self.roots.iter().copied()
+    }
+
+    /// The objects that are here, and not freed.
+    pub fn objects(&self) -> impl Iterator<Item = Obj> {
+        self.objects.keys().copied()
+    }
+
+    /// What the fields of `x` refer to. Nothing, unless `x` is here.
+    pub fn children(&self, x: Obj) -> impl Iterator<Item = Obj> {
+        self.fields(x).iter().flatten().copied()
+    }
+
+    /// Whether `x` is here, and not freed.
+    pub fn owns(&self, x: Obj) -> bool {
+        self.objects.contains_key(&x)
+    }
+
+    /// Whether the node has a stub of the remote object `x`. A stub lasts from the arrival of a
+    /// reference until the local collector finds it unused.
+    pub fn has_stub(&self, x: Obj) -> bool {
+        self.stubs.contains(&x)
+    }
+
+    /// Whether a root, or a field of an object here, refers to `x`.
+    pub fn refers_to(&self, x: Obj) -> bool {
+        self.has_root(x) || self.objects.values().any(|fields| fields.contains(&Some(x)))
+    }
+
+    pub(crate) fn has_root(&self, x: Obj) -> bool {
+        self.roots.contains(&x)
+    }
+
+    pub(crate) fn fields(&self, x: Obj) -> &[Option<Obj>] {
+        self.objects.get(&x).map_or(&[], Vec::as_slice)
+    }
+
+    pub(crate) fn stubs(&self) -> impl Iterator<Item = Obj> {
+        self.stubs.iter().copied()
+    }
+
+    pub(crate) fn has_tombstones(&self) -> bool {
+        !self.tombstones.is_empty()
+    }
+
+    /// A new object, which nothing refers to yet.
+    pub(crate) fn allocate(&mut self, home: Id, fields: Fields) -> Obj {
+        let x = Obj::new(home, self.born);
+        self.born += 1;
+        self.objects.insert(x, fields);
+        x
+    }
+
+    /// Takes note of a reference that has arrived: a remote object gets a stub.
+    pub(crate) fn meet(&mut self, x: Obj) {
+        if !self.owns(x) && !self.tombstones.contains(&x) {
+            self.stubs.insert(x);
+        }
+    }
+
+    pub(crate) fn add_root(&mut self, x: Obj) {
+        if !self.tombstones.contains(&x) {
+            self.roots.insert(x);
+        }
+    }
+
+    pub(crate) fn drop_root(&mut self, x: Obj) {
+        self.roots.remove(&x);
+    }
+
+    pub(crate) fn drop_stub(&mut self, x: Obj) {
+        self.stubs.remove(&x);
+    }
+
+    pub(crate) fn store(&mut self, x: Obj, field: usize, value: Option<Obj>) {
+        if let Some(fields) = self.objects.get_mut(&x) {
+            fields[field] = value;
+        }
+    }
+
+    /// Leaves a tombstone. What the fields held is released.
+    pub(crate) fn free(&mut self, x: Obj) {
+        if self.objects.remove(&x).is_some() {
+            self.tombstones.insert(x);
+        }
+    }
+
+    /// The fields that `x` would take to another node: a tombstone here cannot be referred to.
+    pub(crate) fn luggage(&self, x: Obj) -> Fields {
+        let exists = |child: &Obj| !self.tombstones.contains(child);
+        self.fields(x).iter().map(|field| field.filter(exists)).collect()
+    }
+
+    /// `x` leaves for another node, and a stub takes its place.
+    pub(crate) fn depart(&mut self, x: Obj) {
+        if self.objects.remove(&x).is_some() {
+            self.stubs.insert(x);
+        }
+    }
+
+    /// `x` comes from another node, and takes the place of its stub if there is one.
+    pub(crate) fn arrive(&mut self, x: Obj, fields: Fields) {
+        if !self.tombstones.contains(&x) {
+            self.stubs.remove(&x);
+            self.objects.insert(x, fields.clone());
+        }
+        fields.into_iter().flatten().for_each(|child| self.meet(child));
+    }
+}
+
+/// The persistent collections hash no length. Without one, a root and a stub would hash alike, and
+/// a search that tells states apart by their fingerprints would take one state for another.
+impl Hash for Heap {
+    fn hash<H: Hasher>(&self, hasher: &mut H) {
+        let Self { roots, objects, stubs, tombstones, born } = self;
+        for set in [roots, stubs, tombstones] {
+            (set.len(), set).hash(hasher);
+        }
+        (objects.len(), objects, born).hash(hasher);
+    }
+}
+
+impl Data for Heap {
+    fn rename(&self, renaming: &Renaming) -> Self {
+        let renamed = |set: &OrdSet<Obj>| set.iter().map(|x| x.rename(renaming)).collect();
+        let objects = self.objects.iter();
+        Self {
+            roots: renamed(&self.roots),
+            objects: objects.map(|(x, to)| (x.rename(renaming), to.rename(renaming))).collect(),
+            stubs: renamed(&self.stubs),
+            tombstones: renamed(&self.tombstones),
+            born: self.born,
+        }
+    }
+
+    fn describe(&self) -> Description {
+        let set = |set: &OrdSet<Obj>| Description::Set(set.iter().map(Obj::describe).collect());
+        let objects = self.objects().map(|x| match and_list(self.children(x)) {
+            children if children.is_empty() => x.describe(),
+            children => Description::Words(format!("{x} holding {children}")),
+        });
+        Description::record([
+            ("roots", set(&self.roots), false),
+            ("objects", Description::Set(objects.collect()), false),
+            ("stubs", set(&self.stubs), false),
+            ("freed", set(&self.tombstones), false),
+        ])
+    }
+}

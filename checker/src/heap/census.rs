@@ -1,0 +1,200 @@
+//! The whole heap at one moment, and what is reachable in it. This is the ground truth: no handler
+//! sees it, and no collector shares its code.
+
+use std::collections::btree_map::Entry;
+use std::collections::{BTreeMap, BTreeSet, VecDeque};
+use std::fmt;
+
+use super::Heap;
+use crate::ids::{Id, Obj};
+
+/// A place from which the program can reach objects.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Anchor {
+    Root(Id),
+    Parked(Id),
+    /// A call that the node has received, and not answered.
+    Call(Id),
+    InFlight {
+        from: Id,
+        to: Id,
+    },
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Pointer {
+    pub to: Obj,
+    /// If `to` is a proxy, the object whose reference stores its address.
+    pub proxy_for: Option<Obj>,
+}
+
+/// Where an object is.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Place {
+    At(Id),
+    Moving { from: Id, to: Id },
+}
+
+/// How an object ceased to exist.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum End {
+    Freed(Id),
+    /// The network lost it as it migrated.
+    Lost,
+}
+
+#[derive(Default)]
+pub(crate) struct Census {
+    pub anchors: Vec<(Anchor, Pointer)>,
+    pub objects: BTreeMap<Obj, (Place, Vec<Pointer>)>,
+    pub ended: BTreeMap<Obj, End>,
+}
+
+/// The last link of a shortest chain to an object.
+#[derive(Clone, Copy)]
+enum Link {
+    Anchor(Anchor, Pointer),
+    Field(Obj, Pointer),
+}
+
+/// The objects that the program can reach, whether or not they still exist.
+pub(crate) struct Reachable(BTreeMap<Obj, Link>);
+
+/// Why an object is live: "node 2's root -> y -> x".
+pub(crate) struct Chain {
+    pub anchor: Anchor,
+    pub pointers: VecDeque<Pointer>,
+}
+
+impl Pointer {
+    /// What one reference points to: its object, and the proxy whose address it stores, if any.
+    pub fn of(x: Obj, proxy: Option<Obj>) -> impl Iterator<Item = Self> {
+        let proxy = proxy.map(|to| Self { to, proxy_for: Some(x) });
+        [Self { to: x, proxy_for: None }].into_iter().chain(proxy)
+    }
+}
+
+impl Census {
+    /// `proxy` gives the proxy, if any, that the node's reference to an object stores.
+    pub fn add_share(&mut self, node: Id, heap: &Heap, proxy: impl Fn(Obj) -> Option<Obj>) {
+        for x in heap.roots() {
+            self.add_anchor(Anchor::Root(node), x, proxy(x));
+        }
+        for (&x, fields) in &heap.objects {
+            let pointers = fields.iter().flatten().flat_map(|&to| Pointer::of(to, proxy(to)));
+            self.add_object(x, Place::At(node), pointers);
+        }
+        self.ended.extend(heap.tombstones.iter().map(|&x| (x, End::Freed(node))));
+    }
+
+    pub fn add_anchor(&mut self, anchor: Anchor, x: Obj, proxy: Option<Obj>) {
+        self.anchors.extend(Pointer::of(x, proxy).map(|pointer| (anchor, pointer)));
+    }
+
+    /// An object that the network has duplicated points to whatever either copy does.
+    pub fn add_object(&mut self, x: Obj, place: Place, pointers: impl Iterator<Item = Pointer>) {
+        self.objects.entry(x).or_insert((place, vec![])).1.extend(pointers);
+    }
+
+    fn pointers(&self, x: Obj) -> impl Iterator<Item = Pointer> {
+        self.objects.get(&x).into_iter().flat_map(|(_, pointers)| pointers).copied()
+    }
+
+    pub fn reachable(&self) -> Reachable {
+        self.reach(self.anchors.iter().map(|&(anchor, pointer)| Link::Anchor(anchor, pointer)))
+    }
+
+    fn reach(&self, first: impl Iterator<Item = Link>) -> Reachable {
+        let mut reached = BTreeMap::new();
+        let mut queue: VecDeque<_> = first.collect();
+        while let Some(link) = queue.pop_front() {
+            let (Link::Anchor(_, Pointer { to, .. }) | Link::Field(_, Pointer { to, .. })) = link;
+            if let Entry::Vacant(unseen) = reached.entry(to) {
+                unseen.insert(link);
+                queue.extend(self.fields(to));
+            }
+        }
+        Reachable(reached)
+    }
+
+    fn fields(&self, x: Obj) -> impl Iterator<Item = Link> {
+        self.pointers(x).map(move |pointer| Link::Field(x, pointer))
+    }
+
+    /// The objects that exist, and that the program cannot reach.
+    pub fn garbage(&self) -> BTreeSet<Obj> {
+        let reachable = self.reachable();
+        self.objects.keys().copied().filter(|&x| !reachable.contains(x)).collect()
+    }
+
+    /// The objects that the program can reach and that no longer exist, each with the proof.
+    pub fn dangling(&self) -> impl Iterator<Item = (Obj, End, Chain)> {
+        let reachable = self.reachable();
+        self.ended.iter().filter_map(move |(&x, &end)| Some((x, end, reachable.chain(x)?)))
+    }
+
+    /// Those of `garbage` that lie on a cycle through more than one node.
+    pub fn on_spanning_cycles(&self, garbage: &BTreeSet<Obj>) -> BTreeSet<Obj> {
+        let below: BTreeMap<_, _> = (garbage.iter())
+            .filter(|&&x| self.pointers(x).next().is_some())
+            .map(|&x| (x, self.reach(self.fields(x))))
+            .collect();
+        let place = |x: &Obj| self.objects[x].0;
+        let circles_with = |x: &Obj, y: &Obj| below[x].contains(*y) && below[y].contains(*x);
+        let spans = |x: &&Obj| below.keys().any(|y| place(x) != place(y) && circles_with(x, y));
+        below.keys().filter(spans).copied().collect()
+    }
+
+    /// The garbage that no cycle through more than one node holds.
+    pub fn acyclic_garbage(&self) -> BTreeSet<Obj> {
+        let mut garbage = self.garbage();
+        let cycles = self.on_spanning_cycles(&garbage);
+        let held = self.reach(cycles.into_iter().flat_map(|x| self.fields(x)));
+        garbage.retain(|&x| !held.contains(x));
+        garbage
+    }
+}
+
+impl Reachable {
+    pub fn contains(&self, x: Obj) -> bool {
+        self.0.contains_key(&x)
+    }
+
+    /// A shortest chain from an anchor to `x`, if there is one.
+    pub fn chain(&self, mut x: Obj) -> Option<Chain> {
+        let mut pointers = VecDeque::new();
+        loop {
+            match *self.0.get(&x)? {
+                Link::Field(parent, pointer) => {
+                    pointers.push_front(pointer);
+                    x = parent;
+                }
+                Link::Anchor(anchor, pointer) => {
+                    pointers.push_front(pointer);
+                    return Some(Chain { anchor, pointers });
+                }
+            }
+        }
+    }
+}
+
+impl fmt::Display for Anchor {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Root(node) => write!(f, "{node}'s root"),
+            Self::Parked(node) => write!(f, "a message parked at {node}"),
+            Self::Call(node) => write!(f, "a call that {node} is serving"),
+            Self::InFlight { from, to } => write!(f, "a message in flight from {from} to {to}"),
+        }
+    }
+}
+
+impl fmt::Display for Chain {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}", self.anchor)?;
+        self.pointers.iter().try_for_each(|Pointer { to, proxy_for }| match proxy_for {
+            Some(x) => write!(f, " -> {to} (an address stored in the reference to {x})"),
+            None => write!(f, " -> {to}"),
+        })
+    }
+}

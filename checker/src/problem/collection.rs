@@ -1,0 +1,30 @@
+//! The collection problem: free every object that the program cannot reach, and no other.
+//!
+//! Each node has a share of one [`Heap`]. The workload allocates objects, gives references to other
+//! nodes, stores and loads them, drops them, calls objects and migrates them. Each node has a local
+//! collector, which frees what nothing at that node uses. A protocol for this problem is a
+//! [`Collector`]: it follows references from node to node, and pins what others may still need.
+
+mod bounds;
+mod calls;
+mod collector;
+mod local;
+mod migration;
+mod mutator;
+mod site;
+mod truth;
+mod wire;
+mod witnesses;
+mod workload;
+
+pub use super::traffic::Out;
+pub use crate::heap::Heap;
+pub use bounds::{ALLOCS, CALLS, COLLECT_CYCLES, COPIES, FIELDS, MIGRATIONS, OBJECTS, WRITES};
+pub use collector::Collector;
+pub(crate) use mutator::{DROPS, GIVES};
+pub use site::Site;
+pub use wire::{Call, Wire};
+pub use workload::Collection;
+
+/// The problem's name in the catalog.
+pub(crate) const NAME: &str = "collection";

@@ -1,0 +1,53 @@
+//! What keeps the collection workload finite.
+
+use super::Collector;
+use crate::actor::{Bound, Bounds, NODES};
+
+/// `--objects`: the objects at the start. They are dealt to the nodes in turn, from node 0 on.
+pub const OBJECTS: Bound =
+    Bound::new("objects", "objects at the start, dealt to the nodes in turn", 0..=1000);
+
+/// `--fields`: the fields that each object has.
+pub const FIELDS: Bound = Bound::new("fields", "fields that each object has", 1..=8);
+
+/// `--copies`: the references that nodes may give each other in the whole run, besides in calls.
+pub const COPIES: Bound = Bound::new("copies", "references sent in the whole run", 0..=1000);
+
+/// `--writes`: the loads and stores in the whole run.
+pub const WRITES: Bound = Bound::new("writes", "loads and stores in the whole run", 0..=1000);
+
+/// `--allocs`: the allocations in the whole run.
+pub const ALLOCS: Bound = Bound::new("allocs", "allocations in the whole run", 0..=1000);
+
+/// `--calls`: the calls in the whole run, for a collector that [has them](Collector::HAS_CALLS).
+pub const CALLS: Bound = Bound::new("calls", "remote calls in the whole run", 0..=1000);
+
+/// `--migrations`: the moves in the whole run, for a collector that
+/// [allows them](Collector::HAS_MIGRATION).
+pub const MIGRATIONS: Bound =
+    Bound::new("migrations", "moves of an object to another node in the whole run", 0..=1000);
+
+/// `--collect-cycles`: withdraws the excuse of a collector that
+/// [leaves cycles alone](Collector::LEAVES_CYCLES). Give it the value 1 to turn it on. The defaults
+/// then become the least with which a cycle can span two nodes.
+pub const COLLECT_CYCLES: Bound = Bound::switch(
+    "collect-cycles",
+    "require that cycles through several nodes are freed too",
+    &[(NODES, 2), (OBJECTS, 2), (COPIES, 2), (WRITES, 2)],
+);
+
+pub(super) fn defaults<C: Collector>() -> Bounds {
+    let all = [
+        (true, NODES, Some(3)),
+        (true, OBJECTS, Some(1)),
+        (true, FIELDS, Some(1)),
+        (true, COPIES, Some(3)),
+        (true, WRITES, Some(0)),
+        (true, ALLOCS, Some(0)),
+        (C::HAS_CALLS, CALLS, Some(0)),
+        (C::HAS_MIGRATION, MIGRATIONS, Some(1)),
+        (C::LEAVES_CYCLES, COLLECT_CYCLES, None),
+    ];
+    let own = all.into_iter().filter(|&(applies, ..)| applies);
+    own.fold(Bounds::default(), |bounds, (_, bound, default)| bounds.with(bound, default))
+}

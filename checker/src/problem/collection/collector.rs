@@ -1,0 +1,108 @@
+//! What the author of a distributed collector writes.
+
+use super::{Call, Heap, Out};
+use crate::actor::{Bounds, Cx, Protocol};
+use crate::data::Data;
+use crate::ids::{Id, Obj};
+
+/// A protocol that follows references between nodes, and [pins](Self::pin) what is still needed.
+///
+/// Each node's local collector does the rest, in fair steps of its own. It frees an object that no
+/// root and no pinned object leads to. It collects a stub that nothing refers to and that is not
+/// pinned.
+pub trait Collector: Protocol<Node: Default, Host: Default> {
+    /// What rides on each reference in a message, and on a migrating object; `()` if nothing does.
+    type Stamp: Data;
+
+    /// Excuses the garbage that a cycle through several nodes holds, as counting must.
+    const LEAVES_CYCLES: bool = false;
+
+    /// Asks for a workload that calls remote objects. A call goes to the object's
+    /// [home](Obj::home), so a collector cannot have both calls and migration.
+    const HAS_CALLS: bool = false;
+
+    /// Asks for a workload that migrates objects.
+    const HAS_MIGRATION: bool = false;
+
+    /// The node has a new object: one that it starts with, or one that the workload allocates.
+    fn created(&self, _node: &mut Self::Node, _x: Obj, _bounds: &Bounds) {}
+
+    /// The node wants to send a reference to `x`, which may be its own object or a remote one.
+    fn export(&self, node: &mut Self::Node, x: Obj, to: Id, cx: &mut Cx<Self>) -> Out<Self::Stamp>;
+
+    /// A reference to `x` arrives. The node may be its owner, or hold one already.
+    fn import(
+        &self,
+        node: &mut Self::Node,
+        x: Obj,
+        from: Id,
+        stamp: Self::Stamp,
+        cx: &mut Cx<Self>,
+    );
+
+    /// Why the local collector must keep the object or stub `x`, if it must: a clause such as "its
+    /// count is 2", which the report of a leak repeats. A pin is no root for the ground truth.
+    fn pin(&self, node: &Self::Node, x: Obj) -> Option<String>;
+
+    /// The local collector has collected the node's stub of `x`.
+    fn collected(&self, node: &mut Self::Node, x: Obj, cx: &mut Cx<Self>);
+
+    /// The local collector has freed the node's object `x`.
+    fn freed(&self, _node: &mut Self::Node, _x: Obj, _cx: &mut Cx<Self>) {}
+
+    /// Whether the program has to wait before it can use, or drop, its root `x`. A wait that never
+    /// ends violates liveness.
+    fn blocks(&self, _node: &Self::Node, _x: Obj) -> bool {
+        false
+    }
+
+    /// The node makes a call. Its argument, if it has one, has been through [`export`](Self::export).
+    fn calls(&self, _node: &mut Self::Node, _call: Call, _cx: &mut Cx<Self>) {}
+
+    /// The node's call is answered. Its result, if it has one, has been through
+    /// [`import`](Self::import).
+    fn answered(&self, _node: &mut Self::Node, _call: Call, _cx: &mut Cx<Self>) {}
+
+    /// The node's object `x` leaves for `to`, and a stub takes its place. Each of its fields has
+    /// been through [`export`](Self::export), which must have answered [`Out::Go`].
+    fn emigrate(&self, _node: &mut Self::Node, x: Obj, _to: Id, _cx: &mut Cx<Self>) -> Self::Stamp {
+        panic!("{x} cannot migrate: a collector with `HAS_MIGRATION` must define `emigrate`")
+    }
+
+    /// The object `x` has arrived. Each of its fields goes through [`import`](Self::import) next.
+    fn immigrate(
+        &self,
+        _node: &mut Self::Node,
+        _x: Obj,
+        _from: Id,
+        _stamp: Self::Stamp,
+        _cx: &mut Cx<Self>,
+    ) {
+    }
+
+    /// The [proxy](Cx::allocate_proxy) whose address the node's reference to `x` stores, if any.
+    /// For the ground truth, a proxy is live while such a reference is.
+    fn proxy_at(&self, _node: &Self::Node, _x: Obj) -> Option<Obj> {
+        None
+    }
+
+    /// The same, for a reference in a message.
+    fn proxy_in(&self, _stamp: &Self::Stamp) -> Option<Obj> {
+        None
+    }
+}
+
+impl<C: Collector> Cx<'_, C> {
+    /// This node's share of the heap. The host's is empty. It is also the scope to
+    /// [embed](Cx::embed) another collector with.
+    pub fn heap(&mut self) -> &Heap {
+        self.scope::<Heap>()
+    }
+
+    /// A new object of the collector's own, whose one field holds this node's reference to `x`.
+    /// The workload never sees it, and the local collector frees it unless it is pinned.
+    pub fn allocate_proxy(&mut self, x: Obj) -> Obj {
+        let me = self.me();
+        self.scope::<Heap>().allocate(me, vec![Some(x)])
+    }
+}

@@ -1,0 +1,51 @@
+//! Moving an object, with its fields, to another node.
+
+use super::wire::{Content, Stamped};
+use super::witnesses::{MIGRATED, reach};
+use super::workload::SiteOf;
+use super::{Collection, Collector, MIGRATIONS, Out, Wire};
+use crate::actor::Cx;
+use crate::ids::Id;
+
+impl<C: Collector> Collection<C> {
+    /// The choice point that sends an object away, whether or not it is live. True if it was taken.
+    pub(super) fn migrates(&self, site: &mut SiteOf<C>, cx: &mut Cx<Self>) -> bool {
+        let peers: Vec<_> = cx.peers().collect();
+        let moves = site.heap.objects().flat_map(|x| peers.iter().map(move |&to| (x, to)));
+        let Some((x, to)) = cx.spending(MIGRATIONS).may_pick("migrates {} to {}", moves) else {
+            return false;
+        };
+        let fields = site.heap.luggage(x).into_iter().map(|field| {
+            let child = field?;
+            match self.run(site, cx, |it, node, cx| it.export(node, child, to, cx)) {
+                Out::Go(stamp) => Some(Stamped { x: child, stamp }),
+                _ => {
+                    panic!("`export` must let {child} go, as it is in a field of the migrating {x}")
+                }
+            }
+        });
+        let fields = fields.collect();
+        site.heap.depart(x);
+        let stamp = self.run(site, cx, |it, node, cx| it.emigrate(node, x, to, cx));
+        Self::tell_stamp(&stamp, cx);
+        cx.send_quietly(to, Wire(Content::Object(Stamped { x, stamp }, fields)));
+        true
+    }
+
+    /// A migrating object arrives.
+    pub(super) fn settle(
+        &self,
+        site: &mut SiteOf<C>,
+        Stamped { x, stamp }: Stamped<C::Stamp>,
+        fields: Vec<Option<Stamped<C::Stamp>>>,
+        from: Id,
+        cx: &mut Cx<Self>,
+    ) {
+        reach(MIGRATED, cx);
+        site.heap.arrive(x, fields.iter().map(|field| Some(field.as_ref()?.x)).collect());
+        self.run(site, cx, |it, node, cx| it.immigrate(node, x, from, stamp, cx));
+        for reference in fields.into_iter().flatten() {
+            self.import(site, reference, from, cx);
+        }
+    }
+}

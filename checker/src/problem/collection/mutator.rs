@@ -1,0 +1,86 @@
+//! What the program does with its references: it gives, drops, stores, loads and allocates.
+
+use super::wire::{Letter, Purpose};
+use super::witnesses::{ALLOCATED, LOADED, STORED, reach};
+use super::workload::SiteOf;
+use super::{ALLOCS, COPIES, Collection, Collector, Heap, WRITES};
+use crate::actor::Cx;
+use crate::data;
+use crate::ids::Obj;
+
+/// The words of two actions, which the measure of a copy's cost looks for.
+pub(crate) const GIVES: &str = "gives {} a reference to {}";
+pub(crate) const DROPS: &str = "drops its reference to {}";
+
+#[data]
+#[derive(Copy)]
+enum Field {
+    #[say("{0}'s field")]
+    Only(Obj),
+    #[say("{0}'s field {1}")]
+    Numbered(Obj, usize),
+}
+
+impl Field {
+    fn all_of(x: Obj, heap: &Heap) -> impl Iterator<Item = Self> + use<> {
+        let count = heap.fields(x).len();
+        (1..=count).map(move |n| if count == 1 { Self::Only(x) } else { Self::Numbered(x, n) })
+    }
+
+    fn position(self) -> (Obj, usize) {
+        match self {
+            Self::Only(x) => (x, 0),
+            Self::Numbered(x, number) => (x, number - 1),
+        }
+    }
+
+    fn value(self, heap: &Heap) -> Option<Obj> {
+        let (x, position) = self.position();
+        heap.fields(x)[position]
+    }
+
+    fn set(self, heap: &mut Heap, value: Option<Obj>) {
+        let (x, position) = self.position();
+        heap.store(x, position, value);
+    }
+}
+
+impl<C: Collector> Collection<C> {
+    /// The program's choice points, none of which need ever happen. True if one was taken.
+    pub(super) fn mutates(&self, site: &mut SiteOf<C>, cx: &mut Cx<Self>) -> bool {
+        let roots = self.usable_roots(site);
+        let gifts = cx.peers().flat_map(|to| roots.iter().map(move |&x| (to, x)));
+        if let Some((to, x)) = cx.spending(COPIES).may_pick(GIVES, gifts) {
+            self.post(site, Letter { purpose: Purpose::Gift, x, to }, cx);
+        } else if let Some(x) = cx.may_pick(DROPS, roots.iter().copied()) {
+            site.heap.drop_root(x);
+        } else if cx.spending(ALLOCS).may("allocates an object") {
+            reach(ALLOCATED, cx);
+            let x = self.create(site, cx.me(), cx.bounds());
+            cx.say(format_args!("names it {x}"));
+        } else {
+            return cx.bound(WRITES) > 0 && Self::writes(&mut site.heap, &roots, cx);
+        }
+        true
+    }
+
+    /// Loads and stores, in the local objects among `roots`.
+    fn writes(heap: &mut Heap, roots: &[Obj], cx: &mut Cx<Self>) -> bool {
+        let fields: Vec<_> = roots.iter().flat_map(|&x| Field::all_of(x, heap)).collect();
+        let stores = roots.iter().flat_map(|&x| fields.iter().map(move |&field| (x, field)));
+        let filled: Vec<_> = fields.iter().filter_map(|&it| Some((it.value(heap)?, it))).collect();
+        let clearable = filled.iter().map(|&(_, field)| field);
+        if let Some((x, field)) = cx.spending(WRITES).may_pick("stores {} in {}", stores) {
+            reach(STORED, cx);
+            field.set(heap, Some(x));
+        } else if let Some(field) = cx.spending(WRITES).may_pick("clears {}", clearable) {
+            field.set(heap, None);
+        } else if let Some((x, _)) = cx.spending(WRITES).may_pick("loads {} from {}", filled) {
+            reach(LOADED, cx);
+            heap.add_root(x);
+        } else {
+            return false;
+        }
+        true
+    }
+}

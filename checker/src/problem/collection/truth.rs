@@ -1,0 +1,139 @@
+//! Which objects the program can reach, whatever the collector believes.
+
+use std::collections::BTreeSet;
+use std::sync::Arc;
+
+use super::wire::Content;
+use super::{COLLECT_CYCLES, Collection, Collector, witnesses};
+use crate::actor::Bounds;
+use crate::data::Data;
+use crate::heap::{Anchor, Census, End, Place, Pointer};
+use crate::ids::Obj;
+use crate::problem::{Property, System};
+
+type Whole<'a, C> = System<'a, Collection<C>>;
+
+/// Puts every node's share and every message together.
+pub(super) fn census<C: Collector>(collector: &C, system: &Whole<C>) -> Census {
+    let mut census = Census::default();
+    for (id, site) in system.nodes_by_id() {
+        let proxy = |x| collector.proxy_at(site, x);
+        census.add_share(id, &site.heap, proxy);
+        for (anchor, x) in site.in_hand(id) {
+            census.add_anchor(anchor, x, proxy(x));
+        }
+    }
+    for sent in system.in_flight() {
+        let (from, to) = (sent.from, sent.to);
+        let references = sent.msg.stamps().map(|(x, stamp)| (x, collector.proxy_in(stamp)));
+        if let Content::Object(object, _) = &sent.msg.0 {
+            let fields = references.skip(1).flat_map(|(x, proxy)| Pointer::of(x, proxy));
+            census.add_object(object.x, Place::Moving { from, to }, fields);
+        } else {
+            for (x, proxy) in references.chain(sent.msg.target().map(|x| (x, None))) {
+                census.add_anchor(Anchor::InFlight { from, to }, x, proxy);
+            }
+        }
+    }
+    for (x, _) in system.lost().filter_map(|sent| sent.msg.stamps().next()) {
+        census.ended.insert(x, End::Lost);
+    }
+    census
+}
+
+fn is_safe<C: Collector>(collector: &C, system: &Whole<C>) -> bool {
+    let has_ended = system.nodes().any(|site| site.heap.has_tombstones());
+    !(has_ended || system.lost().next().is_some())
+        || census(collector, system).dangling().next().is_none()
+}
+
+fn why_unsafe<C: Collector>(collector: &C, system: &Whole<C>) -> String {
+    let census = census(collector, system);
+    let faults = census.dangling().map(|(x, end, chain)| match end {
+        End::Freed(_) => format!("{x} was freed, but {chain}"),
+        End::Lost => format!("{x} was lost as it migrated, but {chain}"),
+    });
+    faults.collect::<Vec<_>>().join("; ")
+}
+
+/// The garbage that the collector has to free.
+fn due<C: Collector>(census: &Census, bounds: &Bounds) -> BTreeSet<Obj> {
+    match C::LEAVES_CYCLES && bounds.get(COLLECT_CYCLES) != Some(1) {
+        true => census.acyclic_garbage(),
+        false => census.garbage(),
+    }
+}
+
+/// What the collector holds back from the program. Without this in the goal, one that held a
+/// reference back for ever would pass, as its object would never become garbage.
+fn held_back<C: Collector>(collector: &C, system: &Whole<C>) -> impl Iterator<Item = String> {
+    system.nodes_by_id().flat_map(move |(id, site)| {
+        let parked = (site.parked.iter())
+            .map(move |letter| format!("{id} keeps {} parked for ever", letter.describe()));
+        let blocked = site.heap.roots().filter(|&x| collector.blocks(site, x));
+        parked.chain(blocked.map(move |x| format!("{id} waits for ever to use {x}")))
+    })
+}
+
+fn is_clean<C: Collector>(collector: &C, system: &Whole<C>) -> bool {
+    held_back(collector, system).next().is_none()
+        && due::<C>(&census(collector, system), system.bounds()).is_empty()
+}
+
+fn why_leaked<C: Collector>(collector: &C, system: &Whole<C>) -> String {
+    let census = census(collector, system);
+    let on_cycles = census.on_spanning_cycles(&census.garbage());
+    let leaks = due::<C>(&census, system.bounds()).into_iter().map(|x| {
+        let pins = system.nodes_by_id().filter_map(|(id, site)| {
+            let what = match site.heap.owns(x) {
+                true => "it",
+                false => site.heap.has_stub(x).then_some("its stub")?,
+            };
+            Some(format!("{id} keeps {what} because {}", collector.pin(site, x)?))
+        });
+        let parents = (census.objects.iter())
+            .filter(|(_, (_, fields))| fields.iter().any(|pointer| pointer.to == x))
+            .map(|(parent, _)| format!("{parent} refers to it"));
+        let reasons: Vec<_> = pins.chain(parents).collect();
+        let kind = if on_cycles.contains(&x) { "garbage on a cycle" } else { "garbage" };
+        let colon = if reasons.is_empty() { "" } else { ": " };
+        format!("{x} is {kind}, and is never freed{colon}{}", reasons.join(", and "))
+    });
+    leaks.chain(held_back(collector, system)).collect::<Vec<_>>().join("; ")
+}
+
+/// A function of the collector and the system, as one of the system alone.
+fn with<C: Collector, R>(
+    collector: &Arc<C>,
+    look: fn(&C, &Whole<C>) -> R,
+) -> impl Fn(&Whole<C>) -> R + use<C, R> {
+    let collector = collector.clone();
+    move |system| look(&collector, system)
+}
+
+fn has_garbage_cycle<C: Collector>(collector: &C, system: &Whole<C>) -> bool {
+    let census = census(collector, system);
+    !census.on_spanning_cycles(&census.garbage()).is_empty()
+}
+
+pub(super) fn properties<C: Collector>(
+    it: &Arc<C>,
+    bounds: &Bounds,
+) -> Vec<Property<Collection<C>>> {
+    let about = "no object that the program can reach is freed";
+    let safety = Property::safety("no-live-object-freed", about, with(it, is_safe))
+        .explained(with(it, why_unsafe));
+
+    let collects_cycles = bounds.get(COLLECT_CYCLES) == Some(1);
+    let about = match C::LEAVES_CYCLES && !collects_cycles {
+        true => "all garbage is freed in the end, but for what a cycle through several nodes holds",
+        false => "all garbage is freed in the end",
+    };
+    let liveness = Property::eventually("garbage-eventually-freed", about, with(it, is_clean))
+        .explained(with(it, why_leaked));
+
+    let about = "a cycle through several nodes becomes garbage";
+    let cycle = Property::witness("garbage-cycle-formed", about, with(it, has_garbage_cycle));
+    let witnesses = witnesses::of_steps(bounds).chain(collects_cycles.then_some(cycle));
+    [safety, liveness].into_iter().chain(witnesses).collect()
+}

@@ -1,0 +1,61 @@
+//! Witnesses that the workload took each kind of step that its bounds allow.
+
+use super::{ALLOCS, CALLS, COPIES, Heap, MIGRATIONS, WRITES};
+use crate::actor::{Bound, Bounds, Cx, NODES, Protocol};
+use crate::ids::Obj;
+use crate::problem::Property;
+
+const COPIED: &str = "reference-copied";
+const COPIED_TO_HOLDER: &str = "copied-to-holder";
+const COPIED_TO_OWNER: &str = "copied-to-owner";
+pub(super) const STORED: &str = "reference-stored";
+pub(super) const LOADED: &str = "reference-loaded";
+pub(super) const ALLOCATED: &str = "object-allocated";
+pub(super) const ANSWERED: &str = "call-answered";
+pub(super) const MIGRATED: &str = "object-migrated";
+pub(super) const FREED: &str = "object-freed";
+
+/// The least bounds with which a witness is asked for.
+type Needs = &'static [(Bound, u32)];
+
+/// Each witness, and what it shows.
+const ALL: [(&str, &str, Needs); 9] = [
+    (COPIED, "a node is given a reference", &[(NODES, 2), (COPIES, 1)]),
+    (COPIED_TO_HOLDER, "a node is given a reference that it has a stub of", TWO_COPIES),
+    (COPIED_TO_OWNER, "a reference comes back to its object's owner", TWO_COPIES),
+    (STORED, "a reference is stored in a field", &[(WRITES, 1)]),
+    (LOADED, "a reference is loaded from a field", &[(WRITES, 2)]),
+    (ALLOCATED, "an object is allocated", &[(ALLOCS, 1)]),
+    (ANSWERED, "a call is made and answered", &[(CALLS, 1)]),
+    (MIGRATED, "an object moves to another node", &[(MIGRATIONS, 1)]),
+    (FREED, "an object is freed", &[]),
+];
+const TWO_COPIES: Needs = &[(NODES, 2), (COPIES, 2)];
+
+fn is_asked_for(name: &str, bounds: &Bounds) -> bool {
+    let is_met = |&(bound, least): &(Bound, u32)| bounds.get(bound) >= Some(least);
+    ALL.iter().any(|(known, _, least)| *known == name && least.iter().all(is_met))
+}
+
+pub(super) fn of_steps<P: Protocol>(bounds: &Bounds) -> impl Iterator<Item = Property<P>> {
+    let asked = ALL.into_iter().filter(|(name, ..)| is_asked_for(name, bounds));
+    asked.map(|(name, about, _)| Property::step_witness(name, about))
+}
+
+/// Reaches a witness, if the bounds ask for it.
+pub(super) fn reach<P: Protocol>(name: &'static str, cx: &mut Cx<P>) {
+    if is_asked_for(name, cx.bounds()) {
+        cx.witness(name);
+    }
+}
+
+/// A reference to `x` is about to arrive in `heap`.
+pub(super) fn reach_by_gift<P: Protocol>(heap: &Heap, x: Obj, cx: &mut Cx<P>) {
+    reach(COPIED, cx);
+    if heap.has_stub(x) {
+        reach(COPIED_TO_HOLDER, cx);
+    }
+    if heap.owns(x) {
+        reach(COPIED_TO_OWNER, cx);
+    }
+}

@@ -1,0 +1,184 @@
+//! The collection problem as actors, with a collector embedded in each.
+
+use std::sync::Arc;
+
+use super::wire::{Content, Letter, Purpose, Stamped};
+use super::{Collector, FIELDS, Heap, OBJECTS, Out, Site, Wire, bounds, truth, witnesses};
+use crate::actor::{Bounds, Cx, NODES, Protocol};
+use crate::data::Data;
+use crate::ids::{Id, Obj};
+use crate::problem::{Problem, Property, Start};
+
+/// The collection problem, with the collector `C` running on it.
+pub struct Collection<C>(pub(super) Arc<C>);
+
+/// A node that runs the collector `C`.
+pub(super) type SiteOf<C> = Site<<C as Protocol>::Node>;
+
+impl<C: Collector> From<C> for Collection<C> {
+    fn from(collector: C) -> Self {
+        const {
+            assert!(!(C::HAS_CALLS && C::HAS_MIGRATION), "a call cannot follow a migrating object");
+        }
+        Self(Arc::new(collector))
+    }
+}
+
+impl<C: Collector> Collection<C> {
+    /// Runs one of the collector's handlers at a node.
+    pub(super) fn run<R>(
+        &self,
+        site: &mut SiteOf<C>,
+        cx: &mut Cx<Self>,
+        handler: impl FnOnce(&C, &mut C::Node, &mut Cx<C>) -> R,
+    ) -> R {
+        cx.embed(&mut site.heap, Self::control, |cx| handler(&self.0, &mut site.collector, cx))
+    }
+
+    fn control(msg: C::Msg) -> Wire<C::Stamp, C::Msg> {
+        Wire(Content::Control(msg))
+    }
+
+    /// A new object with empty fields, rooted at its owner.
+    pub(super) fn create(&self, site: &mut SiteOf<C>, home: Id, bounds: &Bounds) -> Obj {
+        let x = site.heap.allocate(home, vec![None; bounds[FIELDS] as usize]);
+        site.heap.add_root(x);
+        self.0.created(&mut site.collector, x, bounds);
+        x
+    }
+
+    /// The roots that the collector lets the program use.
+    pub(super) fn usable_roots(&self, site: &SiteOf<C>) -> Vec<Obj> {
+        site.heap.roots().filter(|&x| !self.0.blocks(site, x)).collect()
+    }
+
+    /// Sends a message with a reference in it, or parks it. False if the collector forbids it.
+    pub(super) fn post(&self, site: &mut SiteOf<C>, letter: Letter, cx: &mut Cx<Self>) -> bool {
+        let answer = self.try_to_send(site, letter, cx);
+        if answer == Out::Park {
+            site.parked.insert(site.parked.partition_point(|other| *other < letter), letter);
+            cx.say("parks the message");
+        }
+        answer != Out::Forbid
+    }
+
+    /// The choice point that retries a parked message. True if it was taken.
+    fn retries(&self, site: &mut SiteOf<C>, cx: &mut Cx<Self>) -> bool {
+        let Some(letter) = cx.must_pick("unparks {}", site.parked.clone()) else { return false };
+        match self.try_to_send(site, letter, cx) {
+            Out::Go(()) => drop(site.parked.remove(site.parked.partition_point(|it| *it < letter))),
+            Out::Park | Out::Forbid => cx.say("parks it again"),
+        }
+        true
+    }
+
+    fn try_to_send(&self, site: &mut SiteOf<C>, letter: Letter, cx: &mut Cx<Self>) -> Out<()> {
+        let (Letter { purpose, x, to }, before) = (letter, site.clone());
+        let answer = self.run(site, cx, |it, node, cx| it.export(node, x, to, cx));
+        assert!(
+            answer != Out::Forbid || (*site == before && cx.sends() == 0),
+            "`export` changed the node or sent a message, and then answered `Out::Forbid`"
+        );
+        answer.map(|stamp| {
+            Self::tell_stamp(&stamp, cx);
+            cx.send_quietly(to, Wire(Content::Reference(purpose, Stamped { x, stamp })));
+        })
+    }
+
+    pub(super) fn tell_stamp(stamp: &C::Stamp, cx: &mut Cx<Self>) {
+        let stamp = stamp.describe();
+        if !stamp.is_unit() {
+            cx.say(format_args!("attaches {stamp}"));
+        }
+    }
+
+    pub(super) fn import(
+        &self,
+        site: &mut SiteOf<C>,
+        Stamped { x, stamp }: Stamped<C::Stamp>,
+        from: Id,
+        cx: &mut Cx<Self>,
+    ) {
+        site.heap.meet(x);
+        self.run(site, cx, |it, node, cx| it.import(node, x, from, stamp, cx));
+    }
+}
+
+impl<C: Collector> Protocol for Collection<C> {
+    type Node = Site<C::Node>;
+    type Host = C::Host;
+    type Msg = Wire<C::Stamp, C::Msg>;
+
+    fn node_acts(&self, site: &mut Self::Node, cx: &mut Cx<Self>) {
+        let has_acted = self.mutates(site, cx)
+            || (C::HAS_CALLS && self.calls_or_answers(site, cx))
+            || (C::HAS_MIGRATION && self.migrates(site, cx))
+            || self.retries(site, cx)
+            || self.collects_locally(site, cx);
+        if !has_acted {
+            self.run(site, cx, |it, node, cx| it.node_acts(node, cx));
+        }
+    }
+
+    fn at_node(&self, site: &mut Self::Node, from: Id, msg: Self::Msg, cx: &mut Cx<Self>) {
+        match msg.0 {
+            Content::Reference(purpose, reference) => {
+                let x = reference.x;
+                if purpose == Purpose::Gift {
+                    witnesses::reach_by_gift(&site.heap, x, cx);
+                }
+                self.import(site, reference, from, cx);
+                site.heap.add_root(x);
+                match purpose {
+                    Purpose::Gift => {}
+                    Purpose::Argument(call) => drop(site.serving.insert(call)),
+                    Purpose::Result(call) => self.end_call(site, call, cx),
+                }
+            }
+            Content::Call(call) => drop(site.serving.insert(call)),
+            Content::Answer(call) => self.end_call(site, call, cx),
+            Content::Object(object, fields) => self.settle(site, object, fields, from, cx),
+            Content::Control(msg) => {
+                self.run(site, cx, |it, node, cx| it.at_node(node, from, msg, cx));
+            }
+        }
+    }
+
+    fn host_acts(&self, host: &mut C::Host, cx: &mut Cx<Self>) {
+        cx.embed(&mut Heap::default(), Self::control, |cx| self.0.host_acts(host, cx));
+    }
+
+    fn at_host(&self, host: &mut C::Host, from: Id, msg: Self::Msg, cx: &mut Cx<Self>) {
+        if let Content::Control(msg) = msg.0 {
+            cx.embed(&mut Heap::default(), Self::control, |cx| self.0.at_host(host, from, msg, cx));
+        }
+    }
+}
+
+impl<C: Collector> Problem for Collection<C> {
+    const NAME: &'static str = super::NAME;
+
+    fn bounds() -> Bounds {
+        bounds::defaults::<C>()
+    }
+
+    fn starts(&self, bounds: &Bounds) -> Vec<Start<Self>> {
+        let mut sites = vec![Site::default(); bounds[NODES] as usize];
+        for owner in (0..sites.len()).cycle().take(bounds[OBJECTS] as usize) {
+            self.create(&mut sites[owner], Id::node(owner), bounds);
+        }
+        vec![Start::new(C::Host::default(), sites)]
+    }
+
+    fn properties(&self, bounds: &Bounds) -> Vec<Property<Self>> {
+        truth::properties(&self.0, bounds)
+    }
+
+    fn is_workload(msg: &Self::Msg) -> bool {
+        msg.control().is_none()
+    }
+
+    fn remembers_loss(msg: &Self::Msg) -> bool {
+        matches!(msg.0, Content::Object(..))
+    }
+}

@@ -1,0 +1,8 @@
+//! Reference counting and its relatives. They all leave cycles through several nodes alone.
+
+pub mod basic_rc;
+pub mod bridges;
+pub mod max_counter;
+pub mod reference_listing;
+mod tally;
+pub mod weighted_rc;

@@ -1,0 +1,253 @@
+//! Basic reference counting (Philippsen 2000, §2.1 and Figure 2).
+//!
+//! The owner counts the references to its object that other nodes have. When a third party passes
+//! one on, somebody has to tell the owner, and that increment races with a decrement from another
+//! node. The variants differ in who tells the owner, and in who waits for its acknowledgement.
+
+use std::collections::BTreeMap;
+
+use sexton_checker::Outcome::{Holds, Stuck, Unsafe, UnsafeAndStuck};
+use sexton_checker::collection::{
+    ALLOCS, COLLECT_CYCLES, COPIES, Collection, Collector, OBJECTS, Out, WRITES,
+};
+use sexton_checker::{Cx, Entry, Id, NODES, Network, Obj, Property, Protocol, Variant, data};
+
+use super::tally::Tally;
+use BasicRc::{AckBoth, AckReceiver, AckSender, ReceiverIncrements, SenderAcked, SenderIncrements};
+use Msg::{Acknowledgement, Decrement, Increment, IncrementFor, Release, ReleaseOrder};
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum BasicRc {
+    SenderAcked,
+    ReceiverIncrements,
+    SenderIncrements,
+    AckReceiver,
+    AckSender,
+    AckBoth,
+}
+
+#[data]
+pub enum Msg {
+    #[say("an increment of {0}'s count")]
+    Increment(Obj),
+    #[say("an increment of {x}'s count for a reference that {sender} sent")]
+    IncrementFor { x: Obj, sender: Id },
+    #[say("a decrement of {0}'s count by {1}")]
+    Decrement(Obj, i64),
+    #[say("an acknowledgement for {0}")]
+    Acknowledgement(Obj),
+    /// An acknowledgement to the receiver, which passes it on to the sender.
+    #[say("an acknowledgement for the reference to {x} that {sender} sent")]
+    ReleaseOrder { x: Obj, sender: Id },
+    #[say("a release of {0}")]
+    Release(Obj),
+}
+
+/// How far a sender has come with the increment for its next copy.
+#[data]
+enum Permit {
+    #[say("asked for")]
+    Asked,
+    #[say("granted")]
+    Granted,
+}
+
+#[data]
+#[derive(Default)]
+pub struct Node {
+    /// At an owner: the references that it knows of.
+    count: Tally,
+    /// At a holder: the references that its stub stands for.
+    received: Tally,
+    /// At a holder: the acknowledgements and releases that its stub has to outlast.
+    awaited: Tally,
+    permit: BTreeMap<Obj, Permit>,
+}
+
+impl BasicRc {
+    fn sender_counts(self) -> bool {
+        matches!(self, SenderAcked | SenderIncrements)
+    }
+
+    fn sender_keeps_its_stub(self) -> bool {
+        matches!(self, AckSender | AckBoth)
+    }
+}
+
+impl Collector for BasicRc {
+    type Stamp = ();
+    const LEAVES_CYCLES: bool = true;
+
+    /// The owner counts its own copies at once. Another sender has the owner count, or leaves that
+    /// to the receiver.
+    fn export(&self, node: &mut Node, x: Obj, _: Id, cx: &mut Cx<Self>) -> Out<()> {
+        if x.home() == cx.me() {
+            node.count.add(x, 1);
+            return Out::Go(());
+        }
+        match self {
+            SenderAcked if node.permit.get(&x) == Some(&Permit::Granted) => {
+                node.permit.remove(&x);
+            }
+            SenderAcked => {
+                if node.permit.insert(x, Permit::Asked).is_none() {
+                    cx.send(x.home(), Increment(x));
+                }
+                return Out::Park;
+            }
+            SenderIncrements => cx.send(x.home(), Increment(x)),
+            AckSender | AckBoth => node.awaited.add(x, 1),
+            ReceiverIncrements | AckReceiver => {}
+        }
+        Out::Go(())
+    }
+
+    fn import(&self, node: &mut Node, x: Obj, sender: Id, (): (), cx: &mut Cx<Self>) {
+        let owner = x.home();
+        if owner == cx.me() {
+            // A reference that comes home is remote no longer.
+            if self.sender_counts() {
+                node.count.add(x, -1);
+            } else if self.sender_keeps_its_stub() {
+                cx.send(sender, Release(x));
+            }
+            return;
+        }
+        node.received.add(x, 1);
+        if sender == owner {
+            return;
+        }
+        cx.witness("third-party-copy");
+        if matches!(self, AckReceiver | AckBoth) {
+            node.awaited.add(x, 1);
+        }
+        if self.sender_keeps_its_stub() {
+            cx.send(owner, IncrementFor { x, sender });
+        } else if !self.sender_counts() {
+            cx.send(owner, Increment(x));
+        }
+    }
+
+    fn pin(&self, node: &Node, x: Obj) -> Option<String> {
+        match (node.count.of(x), node.awaited.of(x)) {
+            (count @ 1.., _) => Some(format!("its count is {count}")),
+            (_, 1..) => Some("it awaits an acknowledgement".into()),
+            _ => None,
+        }
+    }
+
+    /// A stub gives back every reference that it stood for.
+    fn collected(&self, node: &mut Node, x: Obj, cx: &mut Cx<Self>) {
+        cx.send(x.home(), Decrement(x, node.received.take(x)));
+    }
+}
+
+impl Protocol for BasicRc {
+    type Node = Node;
+    type Host = ();
+    type Msg = Msg;
+
+    fn at_node(&self, node: &mut Node, from: Id, msg: Msg, cx: &mut Cx<Self>) {
+        match msg {
+            Increment(x) => {
+                node.count.add(x, 1);
+                if matches!(self, SenderAcked | AckReceiver) {
+                    cx.send(from, Acknowledgement(x));
+                }
+            }
+            IncrementFor { x, sender } => {
+                node.count.add(x, 1);
+                match self {
+                    AckBoth => cx.send(from, ReleaseOrder { x, sender }),
+                    _ => cx.send(sender, Release(x)),
+                }
+            }
+            Decrement(x, references) => node.count.add(x, -references),
+            Acknowledgement(x) if *self == SenderAcked => {
+                node.permit.entry(x).and_modify(|permit| *permit = Permit::Granted);
+            }
+            Acknowledgement(x) | Release(x) => node.awaited.add(x, -1),
+            ReleaseOrder { x, sender } => {
+                node.awaited.add(x, -1);
+                cx.send(sender, Release(x));
+            }
+        }
+    }
+}
+
+pub fn entry() -> Entry<Collection<BasicRc>> {
+    Entry::new("basic-rc", "the owner counts remote references")
+        .source("Philippsen 2000, §2.1")
+        .network(Network::Fifo)
+        .bound(COPIES, 4)
+        .property(Property::step_witness(
+            "third-party-copy",
+            "a reference passes between two nodes of which neither is the owner",
+        ))
+        .variants(variants())
+}
+
+fn variants() -> [Variant<BasicRc>; 6] {
+    [
+        Variant::unstated(
+            "sender-acked",
+            "the sender increments, and waits for the owner",
+            SenderAcked,
+        )
+        .on_each_network(Holds(9_617), Holds(8_361), Holds(9_455))
+        .under_faults(Stuck, UnsafeAndStuck)
+        .expect(Holds(44_065).on(Network::Unordered).at([(NODES, 4), (COPIES, 4)]))
+        .expect(Holds(99_852).on(Network::Unordered).at([(OBJECTS, 2), (COPIES, 3), (WRITES, 2)]))
+        .expect(Holds(8_157).on(Network::Unordered).at([
+            (NODES, 2),
+            (OBJECTS, 1),
+            (COPIES, 2),
+            (WRITES, 2),
+            (ALLOCS, 1),
+        ]))
+        .expect(Holds(3_101).at([(NODES, 2), (OBJECTS, 2), (COPIES, 2), (WRITES, 2)]))
+        .expect(Stuck.at([(COLLECT_CYCLES, 1)])),
+        Variant::printed(
+            "receiver-increments",
+            "the receiver increments: Figure 2's race",
+            ReceiverIncrements,
+        )
+        .on_each_network(Unsafe, Unsafe, Unsafe)
+        .under_faults(UnsafeAndStuck, UnsafeAndStuck),
+        Variant::mutant(
+            "sender-increments",
+            "the sender increments, and does not wait",
+            SenderIncrements,
+        )
+        .on_each_network(Holds(24_737), Unsafe, Unsafe)
+        .under_faults(UnsafeAndStuck, UnsafeAndStuck),
+        Variant::unstated(
+            "ack-receiver",
+            "the receiver increments, and only it is acknowledged",
+            AckReceiver,
+        )
+        .on_each_network(Unsafe, Unsafe, Unsafe)
+        .under_faults(UnsafeAndStuck, UnsafeAndStuck),
+        Variant::unstated(
+            "ack-sender",
+            "the receiver increments, and the owner releases the sender",
+            AckSender,
+        )
+        .on_each_network(Holds(12_111), Holds(11_031), Unsafe)
+        .under_faults(UnsafeAndStuck, UnsafeAndStuck)
+        .expect(Holds(81_323).at([(NODES, 4), (COPIES, 4)])),
+        Variant::unstated(
+            "ack-both",
+            "the receiver increments, is acknowledged, and releases the sender",
+            AckBoth,
+        )
+        .on_each_network(Holds(17_119), Holds(14_807), Holds(15_519))
+        .under_faults(Stuck, UnsafeAndStuck)
+        .expect(Holds(148_783).on(Network::Unordered).at([(NODES, 4), (COPIES, 4)]))
+        .expect(Holds(9_649).on(Network::Unordered).at([
+            (OBJECTS, 2),
+            (COPIES, 2),
+            (WRITES, 2),
+        ])),
+    ]
+}

@@ -1,0 +1,155 @@
+//! The two areas of the network, each with a collector of its own, behind one interface.
+
+use sexton_checker::collection::{Collector, Heap, Out};
+use sexton_checker::{Bounds, Cx, Id, Obj, Protocol, data};
+
+use super::Bridges;
+use crate::counting::max_counter::{self, MaxCounter};
+use crate::counting::reference_listing::{self, Listing, Ticket};
+
+const CLUSTER: MaxCounter = MaxCounter::Repaired;
+const WIDE: Listing = Listing::Sequenced;
+
+/// The paper's technologies T1 and T2.
+#[data]
+#[derive(Copy)]
+pub enum Area {
+    #[say("the cluster")]
+    Cluster,
+    #[say("the wide area")]
+    Wide,
+}
+
+impl Area {
+    /// The faster first.
+    pub const ALL: [Self; 2] = [Self::Cluster, Self::Wide];
+
+    /// As in Figure 5: node 0 is in the cluster only, node 2 in the wide area only, and nodes 1
+    /// and 3 in both. Further nodes repeat that.
+    pub fn has(self, node: Id) -> bool {
+        let place = node.index().map(|index| index % 4);
+        place != Some(if self == Self::Cluster { 2 } else { 0 })
+    }
+}
+
+/// A reference as one area's collector knows it: to the object itself, or to a bridge.
+#[data]
+#[derive(Copy)]
+#[say("{target} in {area}")]
+pub struct Link {
+    pub target: Obj,
+    pub area: Area,
+}
+
+#[data]
+pub enum Msg {
+    #[say("{0}")]
+    Cluster(max_counter::Msg),
+    #[say("{0}")]
+    Wide(reference_listing::Msg),
+}
+
+#[data]
+pub enum Token {
+    #[say("{0}")]
+    Cluster(max_counter::Stamp),
+    #[say("{0}")]
+    Wide(Ticket),
+}
+
+impl Token {
+    pub fn area(&self) -> Area {
+        match self {
+            Self::Cluster(_) => Area::Cluster,
+            Self::Wide(_) => Area::Wide,
+        }
+    }
+}
+
+/// Both collectors' states at one node.
+#[data]
+#[derive(Default)]
+pub struct Collectors {
+    #[flatten]
+    cluster: max_counter::Node,
+    #[flatten]
+    wide: reference_listing::Node,
+}
+
+fn in_cluster<R>(cx: &mut Cx<Bridges>, run: impl FnOnce(&mut Cx<MaxCounter>) -> R) -> R {
+    let mut heap: Heap = cx.heap().clone();
+    cx.embed(&mut heap, Msg::Cluster, run)
+}
+
+fn in_wide<R>(cx: &mut Cx<Bridges>, run: impl FnOnce(&mut Cx<Listing>) -> R) -> R {
+    let mut heap: Heap = cx.heap().clone();
+    cx.embed(&mut heap, Msg::Wide, run)
+}
+
+impl Collectors {
+    pub fn created(&mut self, x: Obj, bounds: &Bounds) {
+        CLUSTER.created(&mut self.cluster, x, bounds);
+        WIDE.created(&mut self.wide, x, bounds);
+    }
+
+    /// Lets the node export a link that it never imported. A listing needs nothing for that.
+    pub fn adopt(&mut self, link: Link) {
+        if link.area == Area::Cluster {
+            self.cluster.adopt(link.target);
+        }
+    }
+
+    pub fn export(&mut self, link: Link, to: Id, cx: &mut Cx<Bridges>) -> Out<Token> {
+        let x = link.target;
+        match link.area {
+            Area::Cluster => in_cluster(cx, |cx| CLUSTER.export(&mut self.cluster, x, to, cx))
+                .map(Token::Cluster),
+            Area::Wide => in_wide(cx, |cx| WIDE.export(&mut self.wide, x, to, cx)).map(Token::Wide),
+        }
+    }
+
+    pub fn import(&mut self, x: Obj, from: Id, token: Token, cx: &mut Cx<Bridges>) {
+        match token {
+            Token::Cluster(stamp) => {
+                in_cluster(cx, |cx| CLUSTER.import(&mut self.cluster, x, from, stamp, cx));
+            }
+            Token::Wide(it) => in_wide(cx, |cx| WIDE.import(&mut self.wide, x, from, it, cx)),
+        }
+    }
+
+    pub fn pin(&self, link: Link) -> Option<String> {
+        match link.area {
+            Area::Cluster => CLUSTER.pin(&self.cluster, link.target),
+            Area::Wide => WIDE.pin(&self.wide, link.target),
+        }
+    }
+
+    pub fn blocks(&self, link: Link) -> bool {
+        match link.area {
+            Area::Cluster => CLUSTER.blocks(&self.cluster, link.target),
+            Area::Wide => WIDE.blocks(&self.wide, link.target),
+        }
+    }
+
+    pub fn collected(&mut self, link: Link, cx: &mut Cx<Bridges>) {
+        let x = link.target;
+        match link.area {
+            Area::Cluster => in_cluster(cx, |cx| CLUSTER.collected(&mut self.cluster, x, cx)),
+            Area::Wide => in_wide(cx, |cx| WIDE.collected(&mut self.wide, x, cx)),
+        }
+    }
+
+    pub fn freed(&mut self, x: Obj, cx: &mut Cx<Bridges>) {
+        in_cluster(cx, |cx| CLUSTER.freed(&mut self.cluster, x, cx));
+        in_wide(cx, |cx| WIDE.freed(&mut self.wide, x, cx));
+    }
+
+    pub fn receive(&mut self, from: Id, msg: Msg, cx: &mut Cx<Bridges>) {
+        match msg {
+            Msg::Cluster(it) => {
+                in_cluster(cx, |cx| CLUSTER.at_node(&mut self.cluster, from, it, cx))
+            }
+            Msg::Wide(it) => in_wide(cx, |cx| WIDE.at_node(&mut self.wide, from, it, cx)),
+        }
+    }
+}

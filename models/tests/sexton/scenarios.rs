@@ -1,0 +1,85 @@
+//! Traces that a person types: what may be left out, and what a slip gets.
+
+use std::fs;
+
+use crate::command::{replay, root, sexton};
+
+fn scenario(name: &str) -> String {
+    fs::read_to_string(root().join(format!("traces/scenarios/{name}.json"))).unwrap()
+}
+
+#[test]
+fn a_slip_gets_its_line_and_the_nearest_valid_words() {
+    let good = scenario("table-2");
+    for (right, slip, line, nearest) in [
+        ("max-counter", "max-countr", 3, "max-counter"),
+        ("learns-owner", "learn-owner", 4, "learns-owner"),
+        ("\"copies\"", "\n\"copys\"", 6, "copies"),
+        (
+            "\"steps\"",
+            "\"expect\": \"no-live-objects-freed\", \"steps\"",
+            6,
+            "no-live-object-freed",
+        ),
+        ("\"steps\"", "\"network\": \"fifi\", \"steps\"", 6, "fifo"),
+        ("\"note\": \"row 3\"", "\"notes\": \"\"", 8, "note"),
+        ("migrates x to node 4", "migrate x to node 4", 24, "node 0 migrates x to node 4"),
+        ("the object x", "the objct x", 25, "node 4 receives the object x"),
+        ("x is at node 4", "x is at node 3", 34, "node 3 learns that x is at node 4"),
+    ] {
+        let ran = replay(good.replacen(right, slip, 1));
+        let first = ran.stderr.lines().next().unwrap_or_default();
+        assert!(first.contains(&format!("trace.json: line {line}: ")), "{first}");
+        assert!(first.contains(&format!("did you mean \"{nearest}\"?")), "{first}");
+        assert_eq!(ran.status, 2);
+    }
+}
+
+#[test]
+fn a_malformed_last_step_gets_its_own_line() {
+    replay(scenario("figure-2").replace(r#""does": "frees x""#, r#""note": "frees x""#))
+        .assert_refused("line 15: a step has the fields");
+}
+
+#[test]
+fn a_message_may_be_shortened_only_while_it_names_one_step() {
+    let good = scenario("table-2");
+    let vague = replay(good.replacen("\"from\": 2, ", "", 1));
+    assert!(vague.stderr.contains("line 15: step 9, "), "{}", vague.stderr);
+    assert!(vague.stderr.contains("fits more than one step"), "{}", vague.stderr);
+    assert_eq!((vague.status, vague.stderr.lines().count()), (2, 3));
+
+    let first_arrival = |words| {
+        let spelled = format!(r#""receives": "{words}", "note": "row 4""#);
+        replay(good.replace(r#""receives": "a reference to x", "note": "row 4""#, &spelled)).status
+    };
+    assert_eq!(first_arrival("a reference to x with ([1,0,0,0,0], 1)"), 0);
+    assert_eq!(first_arrival("a reference to x with ([2,0,0,0,0], 1)"), 2);
+    assert_eq!(first_arrival("a ref"), 2);
+    assert_eq!(first_arrival(""), 2);
+}
+
+#[test]
+fn the_papers_scenarios_end_as_the_paper_says() {
+    for (name, ending) in [
+        ("figure-2", "x was freed, but node 2's root -> x."),
+        (
+            "figure-5",
+            "y was freed, but node 0's root -> y (an address stored in the reference to x)",
+        ),
+        ("figure-6", "builds the bridge w"),
+        ("table-1", "-> ([1,1,0], 2)"),
+        ("table-2", "-> ([4,0,2,3,1], 10)"),
+    ] {
+        let ran = sexton(&format!("replay traces/scenarios/{name}.json"));
+        assert!(ran.status == 0 && ran.stdout.contains(ending), "{}", ran.stdout);
+    }
+}
+
+#[test]
+fn in_figure_6_nothing_more_can_be_claimed() {
+    let claims_a_leak = r#""expect": "garbage-eventually-freed", "steps""#;
+    let ran = replay(scenario("figure-6").replace("\"steps\"", claims_a_leak));
+    assert_eq!(ran.status, 1);
+    assert!(!ran.stdout.contains("the run is not over"), "{}", ran.stdout);
+}
