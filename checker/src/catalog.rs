@@ -13,6 +13,7 @@ use crate::problem::Problem;
 use crate::search::{Report, Search};
 use crate::system::{Outline, Setup};
 use crate::trace::{Replay, Trace};
+use crate::view::{Film, Format};
 
 pub use entry::Entry;
 pub use expectation::{Expectation, Outcome};
@@ -23,6 +24,9 @@ pub(crate) use matrix::{Judgement, RowResult};
 pub(crate) use profile::Profile;
 pub use variant::Variant;
 
+/// An export holds every state of its run.
+const MOST_STEPS_TO_EXPORT: usize = 2000;
+
 /// An [`Entry`], whatever its types.
 trait Listed: Send + Sync {
     fn profile(&self) -> &Profile;
@@ -30,6 +34,9 @@ trait Listed: Send + Sync {
     fn outline(&self) -> Result<Outline, Error>;
     fn check(&self, setup: &Setup, search: &Search) -> Result<Report, Error>;
     fn replay(&self, trace: &Trace) -> Result<Replay, Error>;
+    fn film(&self, trace: &Trace) -> Result<Film, Error>;
+    #[cfg(feature = "cli")]
+    fn stage(&self, setup: &Setup) -> Result<Box<dyn crate::view::Stage>, Error>;
     /// Only a collector has one.
     fn cost(&self, setup: &Setup) -> Result<(Outline, cost::Cost), Error>;
 }
@@ -60,8 +67,18 @@ impl Catalog {
 
     /// Runs a trace and judges the run. A step that is not enabled is an error.
     pub fn replay(&self, trace: &Trace) -> Result<Replay, Error> {
-        let entry = self.entry(&trace.setup.protocol);
-        entry.map_err(|error| trace.lines.locate(error.in_field("protocol")))?.replay(trace)
+        self.entry_of(trace)?.replay(trace)
+    }
+
+    /// Runs a trace of at most 2,000 steps, and writes the run for another tool.
+    pub fn export(&self, trace: &Trace, format: Format) -> Result<String, Error> {
+        trace.limit(MOST_STEPS_TO_EXPORT, "export")?;
+        Ok(format.write(&self.entry_of(trace)?.film(trace)?))
+    }
+
+    #[cfg(feature = "cli")]
+    pub(crate) fn stage(&self, setup: &Setup) -> Result<Box<dyn crate::view::Stage>, Error> {
+        self.entry(&setup.protocol)?.stage(setup)
     }
 
     /// The expectations that these protocols declare; those of all protocols if none is named.
@@ -97,6 +114,11 @@ impl Catalog {
             .map(|entry| &**entry)
             .filter(|it| is_meant(it.profile().name))
             .collect())
+    }
+
+    fn entry_of(&self, trace: &Trace) -> Result<&dyn Listed, Error> {
+        let entry = self.entry(&trace.setup.protocol);
+        entry.map_err(|error| trace.lines.locate(error.in_field("protocol")))
     }
 
     fn entry(&self, name: &str) -> Result<&dyn Listed, Error> {

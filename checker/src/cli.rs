@@ -2,6 +2,8 @@
 
 mod check;
 mod compare;
+mod explore;
+mod export;
 mod flags;
 mod list;
 mod matrix;
@@ -27,6 +29,7 @@ Examples:
   sexton check wtc --variant zero-weight --trace race.json
                                               see a broken variant fail, and save the run
   sexton replay race.json                     run it again, step by step
+  sexton explore --trace race.json            see it in the browser
   sexton matrix                               what each protocol needs of its network
 
 Exit status:
@@ -52,6 +55,10 @@ enum Command {
     Check(Box<check::Arguments>),
     /// Run saved traces again, step by step
     Replay(replay::Arguments),
+    /// Step through a protocol or a trace in the browser, with pictures
+    Explore(Box<explore::Arguments>),
+    /// Write a trace as SVG, Mermaid, ITF or a ShiViz log
+    Export(export::Arguments),
     /// Check every declared expectation against a fresh search
     Matrix(Box<matrix::Arguments>),
     /// Compare collectors: the network each needs, the faults it survives, and what a copy costs
@@ -93,7 +100,8 @@ fn dispatch(catalog: &Catalog, words: Vec<OsString>, output: &Output) -> Result<
     let named =
         words.iter().find_map(|word| catalog.profiles().find(|profile| word == profile.name));
     let mut grammar = Arguments::command()
-        .mut_subcommand("check", |check| flags::add_bounds(check, catalog, named));
+        .mut_subcommand("check", |check| flags::add_bounds(check, catalog, named))
+        .mut_subcommand("explore", |explore| flags::add_bounds(explore, catalog, named));
     let parsed = (grammar.try_get_matches_from_mut(&words))
         .and_then(|matches| Ok((Arguments::from_arg_matches(&matches)?, matches)));
     let (Arguments { command, json }, matches) = match parsed {
@@ -103,9 +111,14 @@ fn dispatch(catalog: &Catalog, words: Vec<OsString>, output: &Output) -> Result<
     match command {
         Command::List(arguments) => list::run(catalog, &arguments, json, output),
         Command::Check(arguments) => {
-            let setup = arguments.model.setup(catalog, &matches)?;
+            let setup = arguments.model.setup(&arguments.protocol, catalog, &matches)?;
             check::run(catalog, &setup, &arguments, json, output)
         }
+        Command::Explore(_) | Command::Export(_) if json => {
+            Err(Error::new("explore and export take no --json; for JSON, export --format itf"))
+        }
+        Command::Explore(arguments) => explore::run(catalog, &arguments, &matches, output),
+        Command::Export(arguments) => export::run(catalog, &arguments, output),
         Command::Matrix(arguments) => matrix::run(catalog, &arguments, json, output),
         Command::Compare(arguments) => compare::run(catalog, &arguments, json, output),
         Command::Replay(arguments) => Ok(replay::run(catalog, &arguments, json, output)),

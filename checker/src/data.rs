@@ -29,22 +29,24 @@ pub trait Data: Clone + Debug + Ord + Hash + Send + Sync + 'static {
 }
 
 macro_rules! without_ids {
-    ($($type:ty),+ => $words:expr) => {$(
+    ($($type:ty),+ => $describe:expr) => {$(
         impl Data for $type {
             fn rename(&self, _: &Renaming) -> Self {
                 Clone::clone(self)
             }
 
             fn describe(&self) -> Description {
-                Description::Words($words(self))
+                let describe: fn(&Self) -> Description = $describe;
+                describe(self)
             }
         }
     )+};
 }
 
-without_ids!(u8, u16, u32, u64, usize, i8, i16, i32, i64, isize => ToString::to_string);
-without_ids!(char, String, &'static str => ToString::to_string);
-without_ids!(bool => |flag: &bool| if *flag { "yes" } else { "no" }.into());
+without_ids!(u8, u16, u32, u64, usize => |&number| Description::Number(number as i128));
+without_ids!(i8, i16, i32, i64, isize => |&number| Description::Number(number as i128));
+without_ids!(char, String, &'static str => |text| Description::Words(ToString::to_string(text)));
+without_ids!(bool => |&flag| Description::Flag(flag));
 
 macro_rules! collections {
     ($($type:ident => $shape:ident),+) => {$(

@@ -12,6 +12,7 @@ use crate::data::{Data, Description};
 use crate::ids::{Id, Obj, Renaming};
 use crate::words::and_list;
 
+pub use census::Survey;
 pub(crate) use census::{Anchor, Census, End, Place, Pointer};
 
 /// What an object's fields hold.
@@ -30,6 +31,9 @@ pub struct Heap {
 }
 
 impl Heap {
+    /// The fields of its description that a picture draws, and so need not spell out.
+    pub(crate) const DRAWN: [&str; 3] = ["roots", "objects", "freed"];
+
     /// What the node's program holds directly, whether it is local or remote.
     pub fn roots(&self) -> impl Iterator<Item = Obj> {
         self.roots.iter().copied()
@@ -57,11 +61,12 @@ impl Heap {
     }
 
     /// Whether a root, or a field of an object here, refers to `x`.
-    pub fn refers_to(&self, x: Obj) -> bool {
+    pub(crate) fn refers_to(&self, x: Obj) -> bool {
         self.has_root(x) || self.objects.values().any(|fields| fields.contains(&Some(x)))
     }
 
-    pub(crate) fn has_root(&self, x: Obj) -> bool {
+    /// Whether `x` is among the [`roots`](Self::roots).
+    pub fn has_root(&self, x: Obj) -> bool {
         self.roots.contains(&x)
     }
 
@@ -173,11 +178,12 @@ impl Data for Heap {
             children if children.is_empty() => x.describe(),
             children => Description::Words(format!("{x} holding {children}")),
         });
+        let [roots, held, freed] = Self::DRAWN;
         Description::record([
-            ("roots", set(&self.roots), false),
-            ("objects", Description::Set(objects.collect()), false),
+            (roots, set(&self.roots), false),
+            (held, Description::Set(objects.collect()), false),
             ("stubs", set(&self.stubs), false),
-            ("freed", set(&self.tombstones), false),
+            (freed, set(&self.tombstones), false),
         ])
     }
 }

@@ -138,6 +138,7 @@ pub use search::{
 pub use sexton_macros::data;
 pub use system::Setup;
 pub use trace::{Replay, Trace};
+pub use view::Format;
 
 /// What the code that `#[data]` writes refers to. Not part of the API.
 #[doc(hidden)]

@@ -9,6 +9,7 @@ mod traffic;
 mod whole_system;
 
 use crate::actor::{Bounds, Protocol};
+use crate::heap::Survey;
 
 pub(crate) use assumption::{Assumption, IdealGuard, StateBound};
 pub use property::{Kind, Property};
@@ -47,6 +48,12 @@ pub trait Problem: Protocol {
     /// [`System::lost`] from then on, which makes for more states.
     fn remembers_loss(_msg: &Self::Msg) -> bool {
         false
+    }
+
+    /// The heap, for a picture, if the problem has one.
+    #[doc(hidden)]
+    fn survey(&self, _system: &System<Self>) -> Option<Survey> {
+        None
     }
 }
 

@@ -8,12 +8,15 @@ mod path;
 mod replay;
 mod step_name;
 
+use crate::error::Error;
 use crate::system::Setup;
+use crate::words::thousands;
 
 pub(crate) use lines::Lines;
+pub(crate) use narration::{ToldStep, describe, tell_step};
 pub(crate) use path::Path;
 pub use replay::Replay;
-pub(crate) use replay::replay;
+pub(crate) use replay::{Violation, Watcher, replay};
 use step_name::StepName;
 
 /// One run of one model, and what it is expected to show. `docs/traces.md` gives the format.
@@ -28,6 +31,17 @@ pub struct Trace {
     /// For a lasso, how many steps come before its loop.
     pub(crate) stem: Option<usize>,
     pub(crate) lines: Lines,
+}
+
+impl Trace {
+    /// Refuses a trace that is too long for some `purpose`, such as "export".
+    pub(crate) fn limit(&self, most: usize, purpose: &str) -> Result<(), Error> {
+        if self.steps.len() <= most {
+            return Ok(());
+        }
+        let (steps, most) = (thousands(self.steps.len() as u64), thousands(most as u64));
+        Err(Error::new(format!("the trace has {steps} steps, and {purpose} takes at most {most}")))
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]

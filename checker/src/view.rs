@@ -1,5 +1,11 @@
 //! Results as people read them.
 
+#[cfg(feature = "cli")]
+mod explorer;
+mod export;
+mod film;
+mod flights;
+mod picture;
 mod report;
 mod story;
 
@@ -7,7 +13,12 @@ use std::fmt;
 
 use crate::network::Faulty;
 use crate::system::Settings;
-use crate::words::count;
+use crate::words::{count, printable};
+
+#[cfg(feature = "cli")]
+pub(crate) use explorer::{Explorer, MOST_STEPS_TO_EXPLORE, Stage};
+pub use export::Format;
+pub(crate) use film::{Film, Frame};
 
 impl fmt::Display for Settings {
     /// "wtc, variant paper: fifo network, nodes 3, sends 1, no faults".
@@ -40,4 +51,9 @@ pub(crate) fn table(rows: impl IntoIterator<Item = impl Into<Vec<String>>>) -> S
         cells.collect::<String>().trim_end().to_owned() + "\n"
     });
     lines.collect()
+}
+
+/// Text that stays text in HTML and in SVG.
+fn markup(text: &str) -> String {
+    html_escape::encode_quoted_attribute(&printable(text)).into_owned()
 }

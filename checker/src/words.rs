@@ -19,9 +19,27 @@ pub(crate) fn nearest<'a>(
     scored.reduce(|best, next| if next.0 > best.0 { next } else { best }).map(|(_, name)| name)
 }
 
-/// Text from outside, made safe for one line of a terminal.
+/// The candidate that has the best match for each of the words of `typed`, which may leave some out.
+pub(crate) fn nearest_sentence<'a>(typed: &str, candidates: &'a [String]) -> Option<&'a str> {
+    let head = typed.chars().take(QUOTE_LIMIT).collect::<String>().to_lowercase();
+    let likeness = |candidate: &str| -> f64 {
+        let best = |word| {
+            let each =
+                candidate.split(' ').map(|it| strsim::normalized_damerau_levenshtein(word, it));
+            each.fold(0.0, f64::max)
+        };
+        head.split(' ').map(best).sum()
+    };
+    let scored = candidates.iter().map(|candidate| (likeness(candidate), candidate.as_str()));
+    let most = scored.clone().map(|(score, _)| score).fold(0.0, f64::max);
+    nearest(typed, scored.filter(|&(score, _)| score >= most).map(|(_, candidate)| candidate))
+}
+
+/// Text from outside, made safe for one line of a terminal, a page or a log.
 pub(crate) fn printable(text: &str) -> String {
-    let escape = |c: char| if c.is_control() { c.escape_default().to_string() } else { c.into() };
+    // Besides control characters: two more that break a line, and two that XML forbids.
+    let is_unfit = |c: char| c.is_control() || "\u{2028}\u{2029}\u{fffe}\u{ffff}".contains(c);
+    let escape = |c: char| if is_unfit(c) { c.escape_default().to_string() } else { c.into() };
     text.chars().map(escape).collect()
 }
 

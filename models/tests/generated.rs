@@ -1,5 +1,5 @@
-//! `traces/` and the tables in the docs are made from the catalog. This test fails when they are
-//! stale, and `SEXTON_REWRITE=1 cargo test --test generated` rewrites them.
+//! `traces/`, and the tables and pictures in the docs, are made from the catalog. This test fails
+//! when they are stale, and `SEXTON_REWRITE=1 cargo test --test generated` rewrites them.
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
@@ -7,7 +7,7 @@ use std::process::Command;
 use std::{env, fs};
 
 use serde::Deserialize;
-use sexton_checker::{Catalog, Kind, Network, Search, Setup, Verdict};
+use sexton_checker::{Catalog, Format, Kind, Network, Search, Setup, Trace, Verdict};
 
 #[derive(Deserialize)]
 struct Listing {
@@ -141,6 +141,8 @@ fn traces_and_tables_are_up_to_date() {
     let comparison = catalog.matrix(&[]).unwrap().compare(None).unwrap().to_markdown();
     let collectors = root.join("docs/collectors.md");
     files.insert(collectors.clone(), refilled(&collectors, &comparison));
+    let race = Trace::load(root.join("traces/scenarios/figure-2.json")).unwrap();
+    files.insert(root.join("docs/figure-2.svg"), Some(catalog.export(&race, Format::Svg).unwrap()));
     for protocol in &protocols {
         let page = root.join(format!("docs/protocols/{}.md", protocol.name));
         files.insert(page.clone(), refilled(&page, &page_tables(&catalog, protocol)));

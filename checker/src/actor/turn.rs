@@ -3,6 +3,9 @@
 use std::any::Any;
 use std::sync::Arc;
 
+use foldhash::fast::FixedState;
+use indexmap::IndexMap;
+
 use super::{Bound, Lane};
 use crate::data::{Data, Description};
 use crate::ids::Id;
@@ -31,9 +34,7 @@ pub(crate) struct Gate {
 /// An action that an actor's state enables.
 pub(crate) struct Offer {
     pub choice: Choice,
-    /// The action in words. This is its identity, in traces and for fairness.
-    pub words: String,
-    /// Whether the words name their own subject.
+    /// Whether its words name their own subject.
     pub has_subject: bool,
     pub fairness: Fairness,
     pub gate: Gate,
@@ -44,7 +45,8 @@ pub(crate) struct Offer {
 /// Why the handler is running, which decides what its choice points answer.
 pub(crate) enum Mode {
     Receiving,
-    Listing(Vec<Offer>),
+    /// Each action is kept under its words, which are its identity in traces and for fairness.
+    Listing(IndexMap<String, Offer, FixedState>),
     Taking(Choice),
 }
 
@@ -118,20 +120,22 @@ impl Turn {
             Mode::Listing(offers) => {
                 for (option, value) in options.into_iter().enumerate() {
                     let words = fill(template, value.describe());
-                    if let Some(twin) = offers.iter().find(|offer| offer.words == words) {
+                    if let Some(twin) = offers.get(&words) {
                         let repeated = twin.choice.point == point
                             && twin.option.downcast_ref() == Some(&value);
                         assert!(repeated, "two different actions both read \"{words}\"");
                         continue;
                     }
-                    offers.push(Offer {
-                        choice: Choice { point, option },
+                    offers.insert(
                         words,
-                        has_subject: template.starts_with("{}"),
-                        fairness,
-                        gate,
-                        option: Arc::new(value),
-                    });
+                        Offer {
+                            choice: Choice { point, option },
+                            has_subject: template.starts_with("{}"),
+                            fairness,
+                            gate,
+                            option: Arc::new(value),
+                        },
+                    );
                 }
                 None
             }

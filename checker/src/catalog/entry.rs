@@ -14,7 +14,8 @@ use crate::network::Network;
 use crate::problem::{Assumption, IdealGuard, Kind, Problem, Property, StateBound, System};
 use crate::search::{self, Report, Search};
 use crate::system::{Declarations, Model, Outline, Setup};
-use crate::trace::{self, Replay, Trace};
+use crate::trace::{self, Replay, Trace, Watcher};
+use crate::view::{Film, Frame};
 
 /// A protocol with all that is declared about it: its source, bounds, properties and variants.
 ///
@@ -116,13 +117,21 @@ impl<P: Problem> Entry<P> {
 
     /// Replays a trace of this protocol, and shows `look` the start and the state after each step.
     pub fn watch(&self, trace: &Trace, mut look: impl FnMut(&System<P>)) -> Result<Replay, Error> {
+        let model = self.model_of(trace)?;
+        Self::run(&model, trace, &mut |before, step| model.view(before.after(step), &mut look))
+    }
+
+    fn run(model: &Model<P>, trace: &Trace, watch: Watcher<P>) -> Result<Replay, Error> {
+        trace::replay(model, trace, watch).map_err(|error| trace.lines.locate(error))
+    }
+
+    fn model_of(&self, trace: &Trace) -> Result<Model<P>, Error> {
         let (meant, own) = (&trace.setup.protocol, self.profile.name);
         let model = match meant == own {
             true => self.model(&trace.setup),
             false => Err(Error::unknown("protocol", meant, [own]).in_field("protocol")),
         };
-        (model.and_then(|model| trace::replay(&model, trace, &mut look)))
-            .map_err(|error| trace.lines.locate(error))
+        model.map_err(|error| trace.lines.locate(error))
     }
 
     fn model(&self, setup: &Setup) -> Result<Model<P>, Error> {
@@ -154,7 +163,19 @@ impl<P: Problem> Listed for Entry<P> {
     }
 
     fn replay(&self, trace: &Trace) -> Result<Replay, Error> {
-        self.watch(trace, |_| {})
+        Self::run(&self.model_of(trace)?, trace, &mut |_, _| {})
+    }
+
+    fn film(&self, trace: &Trace) -> Result<Film, Error> {
+        let (model, mut frames) = (self.model_of(trace)?, Vec::new());
+        let mut shoot = |before: &_, step: Option<&_>| frames.push(Frame::of(&model, before, step));
+        let replay = Self::run(&model, trace, &mut shoot)?;
+        Ok(Film::of(frames, replay))
+    }
+
+    #[cfg(feature = "cli")]
+    fn stage(&self, setup: &Setup) -> Result<Box<dyn crate::view::Stage>, Error> {
+        Ok(Box::new(self.model(setup)?))
     }
 
     fn cost(&self, setup: &Setup) -> Result<(Outline, Cost), Error> {

@@ -26,6 +26,8 @@ Exit status: 0 all hold, 1 violated, 2 bad usage, 3 cut short with no violation"
 #[derive(Args)]
 #[command(after_help = EXAMPLES, allow_negative_numbers = true)]
 pub(super) struct Arguments {
+    /// A name from `sexton list`
+    pub protocol: String,
     /// Save a counterexample, safety before liveness
     #[arg(long, value_name = "FILE")]
     trace: Option<PathBuf>,

@@ -15,9 +15,6 @@ use crate::system::Setup;
 #[derive(Args)]
 #[command(next_help_heading = "Choosing a model")]
 pub(super) struct ModelFlags {
-    /// A name from `sexton list`
-    #[arg(help_heading = None)]
-    protocol: String,
     /// One of the variants that `sexton list PROTOCOL` shows
     #[arg(long, value_name = "NAME")]
     variant: Option<String>,
@@ -71,11 +68,16 @@ pub(super) struct SearchFlags {
 }
 
 impl ModelFlags {
-    pub fn setup(&self, catalog: &Catalog, matches: &ArgMatches) -> Result<Setup, Error> {
+    pub fn setup(
+        &self,
+        protocol: &str,
+        catalog: &Catalog,
+        matches: &ArgMatches,
+    ) -> Result<Setup, Error> {
         if self.crashes > 0 {
             return Err(Error::new("crashes are not modelled, so --crashes must be 0"));
         }
-        let mut setup = Setup::new(&self.protocol).lose(self.lose).duplicate(self.duplicate);
+        let mut setup = Setup::new(protocol).lose(self.lose).duplicate(self.duplicate);
         setup = Setup {
             variant: self.variant.clone(),
             network: self.network,

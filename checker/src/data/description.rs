@@ -5,12 +5,18 @@ use std::fmt;
 /// A value as a reader sees it: its structure, with words at the leaves.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Description {
-    /// A number, an id or a sentence.
+    /// An id or a sentence.
     Words(String),
+    /// A whole number.
+    Number(i128),
+    /// Yes or no.
+    Flag(bool),
     /// Values by position.
     Tuple(Vec<Description>),
     /// Values in order.
     List(Vec<Description>),
+    /// A value for each node.
+    Vector(Vec<Description>),
     /// Values in no order.
     Set(Vec<Description>),
     /// Keys and their values.
@@ -111,6 +117,11 @@ impl fmt::Display for Description {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Words(words) => f.write_str(words),
+            Self::Number(number) => write!(f, "{number}"),
+            Self::Flag(flag) => f.write_str(if *flag { "yes" } else { "no" }),
+            Self::Vector(items) => {
+                write!(f, "[{}]", items.iter().map(Self::to_string).collect::<Vec<_>>().join(","))
+            }
             Self::Absent => f.write_str("none"),
             Self::Tuple(_) | Self::Record(_) => write!(f, "({})", self.contents()),
             Self::List(items) => write!(f, "[{}]", commas(items.iter().map(Self::to_string))),

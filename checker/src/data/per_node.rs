@@ -53,8 +53,7 @@ impl<T: Data> Data for PerNode<T> {
     }
 
     fn describe(&self) -> Description {
-        let values: Vec<_> = self.values().map(|value| value.describe().to_string()).collect();
-        Description::Words(format!("[{}]", values.join(",")))
+        Description::Vector(self.values().map(T::describe).collect())
     }
 }
 

@@ -9,7 +9,7 @@ use super::Heap;
 use crate::ids::{Id, Obj};
 
 /// A place from which the program can reach objects.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Anchor {
     Root(Id),
     Parked(Id),
@@ -48,6 +48,13 @@ pub(crate) struct Census {
     pub anchors: Vec<(Anchor, Pointer)>,
     pub objects: BTreeMap<Obj, (Place, Vec<Pointer>)>,
     pub ended: BTreeMap<Obj, End>,
+}
+
+/// What a picture shows of a heap.
+pub struct Survey {
+    pub(crate) census: Census,
+    /// The garbage that the collector has to free.
+    pub(crate) due: BTreeSet<Obj>,
 }
 
 /// The last link of a shortest chain to an object.
@@ -101,17 +108,19 @@ impl Census {
     }
 
     pub fn reachable(&self) -> Reachable {
-        self.reach(self.anchors.iter().map(|&(anchor, pointer)| Link::Anchor(anchor, pointer)))
+        let first = self.anchors.iter().map(|&(anchor, pointer)| Link::Anchor(anchor, pointer));
+        self.reach(first, |_| true)
     }
 
-    fn reach(&self, first: impl Iterator<Item = Link>) -> Reachable {
+    /// What the pointers that it `follows` lead to, from `first` on.
+    fn reach(&self, first: impl Iterator<Item = Link>, follows: fn(Pointer) -> bool) -> Reachable {
         let mut reached = BTreeMap::new();
         let mut queue: VecDeque<_> = first.collect();
         while let Some(link) = queue.pop_front() {
-            let (Link::Anchor(_, Pointer { to, .. }) | Link::Field(_, Pointer { to, .. })) = link;
-            if let Entry::Vacant(unseen) = reached.entry(to) {
+            let (Link::Anchor(_, pointer) | Link::Field(_, pointer)) = link;
+            if let (true, Entry::Vacant(unseen)) = (follows(pointer), reached.entry(pointer.to)) {
                 unseen.insert(link);
-                queue.extend(self.fields(to));
+                queue.extend(self.fields(pointer.to));
             }
         }
         Reachable(reached)
@@ -133,11 +142,12 @@ impl Census {
         self.ended.iter().filter_map(move |(&x, &end)| Some((x, end, reachable.chain(x)?)))
     }
 
-    /// Those of `garbage` that lie on a cycle through more than one node.
+    /// Those of `garbage` that lie on a cycle through more than one node. The cycle must be the
+    /// program's own: a collector cannot excuse a leak by tying a knot in its proxies.
     pub fn on_spanning_cycles(&self, garbage: &BTreeSet<Obj>) -> BTreeSet<Obj> {
         let below: BTreeMap<_, _> = (garbage.iter())
             .filter(|&&x| self.pointers(x).next().is_some())
-            .map(|&x| (x, self.reach(self.fields(x))))
+            .map(|&x| (x, self.reach(self.fields(x), |pointer| pointer.proxy_for.is_none())))
             .collect();
         let place = |x: &Obj| self.objects[x].0;
         let circles_with = |x: &Obj, y: &Obj| below[x].contains(*y) && below[y].contains(*x);
@@ -149,7 +159,7 @@ impl Census {
     pub fn acyclic_garbage(&self) -> BTreeSet<Obj> {
         let mut garbage = self.garbage();
         let cycles = self.on_spanning_cycles(&garbage);
-        let held = self.reach(cycles.into_iter().flat_map(|x| self.fields(x)));
+        let held = self.reach(cycles.into_iter().flat_map(|x| self.fields(x)), |_| true);
         garbage.retain(|&x| !held.contains(x));
         garbage
     }

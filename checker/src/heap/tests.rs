@@ -5,7 +5,7 @@ use std::hash::{DefaultHasher, Hash, Hasher};
 
 use quickcheck::{Gen, QuickCheck};
 
-use super::{Anchor, Census, Heap};
+use super::{Anchor, Census, Heap, Place, Pointer};
 use crate::data::Data;
 use crate::ids::{Id, Obj, Renaming};
 
@@ -205,4 +205,13 @@ fn a_tombstone_takes_no_root_and_no_store() {
 fn no_two_objects_read_alike() {
     let ids = (0..40).flat_map(|node| (0..40).map(move |serial| Obj::new(Id::node(node), serial)));
     assert_eq!(ids.map(|x| x.to_string()).collect::<BTreeSet<_>>().len(), 1600);
+}
+
+#[test]
+fn a_cycle_through_a_proxy_excuses_nothing() {
+    let [x, proxy] = [0, 1].map(|node| Obj::new(Id::node(node), 0));
+    let mut census = Census::default();
+    census.add_object(x, Place::At(x.home()), Pointer::of(x, Some(proxy)));
+    census.add_object(proxy, Place::At(proxy.home()), Pointer::of(x, None));
+    assert_eq!(census.acyclic_garbage(), [x, proxy].into());
 }

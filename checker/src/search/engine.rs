@@ -82,8 +82,8 @@ impl<E: Expander> Space<E::State> for E {
     }
 
     fn replay(&self, path: &Path, violated: PropertyId) -> Option<(Trace, Result<Replay, Error>)> {
-        let trace = path.to_trace(self.model(), violated)?;
-        let replay = replay(self.model(), &trace, &mut |_| {});
+        let trace = path.to_trace(self.model(), Some(violated))?;
+        let replay = replay(self.model(), &trace, &mut |_, _| {});
         Some((trace, replay))
     }
 }

@@ -49,7 +49,7 @@ impl<P: Problem> Reaction<P> {
 impl<P: Problem> Model<P> {
     /// The actions that an actor's state enables, in the order that its handler offers them.
     pub fn actions(&self, me: Id, local: &LocalOf<P>) -> Result<Vec<Action>, ModelError> {
-        let mut turn = Turn::new(me, self.nodes, Mode::Listing(vec![]), false);
+        let mut turn = Turn::new(me, self.nodes, Mode::Listing(Default::default()), false);
         let listing = self.run(&mut turn, local, None)?;
         if !listing.changed_nothing(local) || !listing.marks.is_empty() {
             return Err(ModelError::new(format!(
@@ -58,7 +58,7 @@ impl<P: Problem> Model<P> {
             )));
         }
         let Mode::Listing(offers) = turn.mode else { unreachable!("a turn keeps its mode") };
-        offers.into_iter().map(|offer| self.action(offer)).collect()
+        offers.into_iter().map(|(words, offer)| self.action(words, offer)).collect()
     }
 
     /// Takes an action. `None` if it does nothing, which makes it no step.
@@ -140,7 +140,7 @@ impl<P: Problem> Model<P> {
         Ok(if mark.fired { declared } else { PropertySet::NONE })
     }
 
-    fn action(&self, offer: Offer) -> Result<Action, ModelError> {
+    fn action(&self, words: String, offer: Offer) -> Result<Action, ModelError> {
         let guard = offer.gate.guard.map(|name| {
             self.guards.iter().position(|guard| guard.assumption.name == name).ok_or_else(|| {
                 ModelError::new(format!(
@@ -151,7 +151,7 @@ impl<P: Problem> Model<P> {
         });
         Ok(Action {
             choice: offer.choice,
-            words: offer.words,
+            words,
             has_subject: offer.has_subject,
             is_fair: offer.fairness == Fairness::Must,
             expense: offer.gate.budget.map_or(Ok(None), |budget| self.expense_of(budget))?,

@@ -1,6 +1,7 @@
 //! What one state means for each property.
 
 use super::{Model, ModelError, guarded};
+use crate::heap::Survey;
 use crate::problem::{Problem, PropertyId, PropertySet, Rule, System};
 
 /// Where a state stands with a liveness property, "P leads to Q".
@@ -58,6 +59,11 @@ impl<P: Problem> Model<P> {
 
     pub fn within_bounds(&self, system: &System<P>) -> Result<bool, ModelError> {
         guarded(|| self.state_bounds.iter().all(|bound| (bound.contains)(system)))
+    }
+
+    /// `None` if the problem has no heap, or its code fails.
+    pub fn heap(&self, system: &System<P>) -> Option<Survey> {
+        guarded(|| self.problem.survey(system)).ok().flatten()
     }
 
     /// Why this state is wrong, in the property's own words if it has some.

@@ -66,6 +66,21 @@ impl<P: Problem> Model<P> {
         Ok(bounds.get(budget).map(|_| Expense(Expense::FIRST_BOUND + position)))
     }
 
+    /// The budget that an expense is taken from, as a trace file names it.
+    pub fn budget_of(&self, expense: Expense) -> String {
+        match expense {
+            Expense::LOSS => "\"lose\" in \"faults\"".into(),
+            Expense::DUPLICATION => "\"duplicate\" in \"faults\"".into(),
+            Expense(line) => {
+                let mut names = self.outline.settings.bounds.iter().map(|(bound, _)| bound.name);
+                format!(
+                    "\"{}\" in \"bounds\"",
+                    names.nth(line - Expense::FIRST_BOUND).unwrap_or_default()
+                )
+            }
+        }
+    }
+
     /// Whether loss and duplication can hit this message.
     pub fn is_fragile(&self, msg: &P::Msg) -> bool {
         self.outline.settings.faults.faulty == Faulty::All || !P::is_workload(msg)

@@ -39,6 +39,13 @@ impl<P: Problem> Hash for State<P> {
     }
 }
 
+impl<P: Problem> State<P> {
+    /// Where a step from this state leads. No step, or one whose code failed, changes nothing.
+    pub fn after<'a>(&'a self, step: Option<&'a Transition<P>>) -> &'a Self {
+        step.and_then(|step| step.outcome.as_ref().ok()).map_or(self, |outcome| &outcome.state)
+    }
+}
+
 pub(crate) struct NamedStart<P: Problem> {
     pub name: Option<String>,
     pub state: State<P>,
@@ -62,6 +69,7 @@ pub(crate) struct Outcome<P: Problem> {
     pub state: State<P>,
     pub marks: PropertySet,
     pub clauses: Vec<String>,
+    pub sent: Vec<Envelope<P::Msg>>,
 }
 
 impl<P: Problem> Model<P> {
@@ -141,7 +149,7 @@ impl<P: Problem> Model<P> {
                 .map(|reaction| self.apply(state, envelope.to, reaction)),
             Fate::Lose | Fate::Duplicate => {
                 self.post(&mut state, self.remains(fate, envelope));
-                Ok(Outcome { state, marks: PropertySet::NONE, clauses: vec![] })
+                Ok(Outcome { state, marks: PropertySet::NONE, clauses: vec![], sent: vec![] })
             }
         };
         let step = Step::Carry { fate, envelope: envelope.clone() };
@@ -156,8 +164,8 @@ impl<P: Problem> Model<P> {
 
     fn apply(&self, mut state: State<P>, actor: Id, reaction: Reaction<P>) -> Outcome<P> {
         state.actors[actor.slot(self.nodes)] = reaction.local;
-        self.post(&mut state, reaction.sent);
-        Outcome { state, marks: reaction.marks, clauses: reaction.clauses }
+        self.post(&mut state, reaction.sent.iter().cloned());
+        Outcome { state, marks: reaction.marks, clauses: reaction.clauses, sent: reaction.sent }
     }
 
     fn post(&self, state: &mut State<P>, sent: impl IntoIterator<Item = Envelope<P::Msg>>) {

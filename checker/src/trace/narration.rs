@@ -20,7 +20,7 @@ pub(crate) struct ToldStep {
     pub note: Option<String>,
 }
 
-fn describe<P: Problem>(local: &LocalOf<P>) -> Description {
+pub(crate) fn describe<P: Problem>(local: &LocalOf<P>) -> Description {
     match local {
         Local::Node(node) => node.describe(),
         Local::Host(host) => host.describe(),
@@ -52,7 +52,7 @@ pub(super) fn start_name<P: Problem>(model: &Model<P>, start: &NamedStart<P>) ->
     start.name.clone().unwrap_or_else(|| lines(model, &start.state, |whole| whole).join("; "))
 }
 
-pub(super) fn tell_step<P: Problem>(
+pub(crate) fn tell_step<P: Problem>(
     before: &State<P>,
     transition: &Transition<P>,
     note: Option<String>,

@@ -6,7 +6,7 @@ use crate::problem::{Problem, PropertyId};
 use crate::system::Model;
 
 /// A run, by positions: among the model's starts, and then among each state's enabled steps.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub(crate) struct Path {
     pub start: usize,
     pub choices: Vec<usize>,
@@ -24,7 +24,11 @@ impl Path {
     }
 
     /// Names each step. `None` if plain states do not have the steps that the search saw.
-    pub fn to_trace<P: Problem>(&self, model: &Model<P>, violated: PropertyId) -> Option<Trace> {
+    pub fn to_trace<P: Problem>(
+        &self,
+        model: &Model<P>,
+        violated: Option<PropertyId>,
+    ) -> Option<Trace> {
         let start = &model.starts[self.start];
         let mut state = Some(start.state.clone());
         let mut steps = Vec::new();
@@ -36,7 +40,7 @@ impl Path {
         Some(Trace {
             setup: model.outline.settings.spelled_out(),
             start: (model.starts.len() > 1).then(|| start_name(model, start)),
-            expect: Some(model.property(violated).name.clone()),
+            expect: violated.map(|id| model.property(id).name.clone()),
             steps,
             stem: self.stem,
             lines: Lines::default(),

@@ -2,15 +2,17 @@
 //! own liveness pass, so each checks the other.
 
 use std::collections::HashSet;
+use std::fmt;
 
 use serde::Serialize;
 
 use super::narration::{ToldStep, start_name, tell_state, tell_step};
-use super::{StepName, Trace, step_name};
+use super::{Path, StepName, Trace, step_name};
 use crate::error::{Culprit, Error};
-use crate::problem::{Kind, Problem, PropertyId, PropertySet, System};
-use crate::system::{Model, ModelError, Settings, State, Step, Transition};
-use crate::words::{and_list, quoted};
+use crate::ids::{HOST, Id};
+use crate::problem::{Kind, Problem, PropertyId, PropertySet};
+use crate::system::{Expense, Model, ModelError, Settings, State, Step, Transition};
+use crate::words::{and_list, printable, quoted};
 
 /// What happened when a trace ran. It prints as numbered sentences.
 #[derive(Clone, Debug, Serialize)]
@@ -26,6 +28,8 @@ pub struct Replay {
     /// Why the trace's ending is not what it claims, if that is known.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) objection: Option<String>,
+    #[serde(skip)]
+    pub(crate) path: Path,
 }
 
 #[derive(Clone, Debug, Serialize)]
@@ -53,26 +57,38 @@ impl Replay {
     }
 }
 
-/// `watch` sees the start, and the state after each step.
+impl fmt::Display for Violation {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let when = match self.step {
+            0 => "at the start".into(),
+            step => format!("at step {step}"),
+        };
+        write!(f, "{} is violated {when}: {}.", self.name, printable(&self.why))
+    }
+}
+
+/// Sees the start with no step, and then each step with the state before it.
+pub(crate) type Watcher<'a, P> = &'a mut dyn FnMut(&State<P>, Option<&Transition<P>>);
+
 pub(crate) fn replay<P: Problem>(
     model: &Model<P>,
     trace: &Trace,
-    watch: &mut dyn FnMut(&System<P>),
+    watch: Watcher<P>,
 ) -> Result<Replay, Error> {
     let violable = model.outline.violable();
     let names = || violable.iter().map(|id| model.property(id).name.as_str());
     if let Some(expect) = trace.expect.as_deref().filter(|&expect| !names().any(|n| n == expect)) {
         return Err(Error::unknown("property", expect, names()).in_field("expect"));
     }
-    let start = find_start(model, trace).map_err(|error| error.in_field("start"))?;
-    model.view(start, &mut *watch);
+    let position = find_start(model, trace).map_err(|error| error.in_field("start"))?;
+    let start = &model.starts[position].state;
+    watch(start, None);
     let mut run = Run::new(model, start.clone(), violable);
     for (taken, step) in trace.steps.iter().enumerate() {
         if trace.stem == Some(taken) {
             run.begin_loop();
         }
-        run.take(&step.name, step.note.clone())?;
-        model.view(&run.state, &mut *watch);
+        run.take(&step.name, step.note.clone(), watch)?;
     }
     let claims_liveness = (model.outline.of_kind(Kind::Liveness).iter())
         .any(|id| Some(&model.property(id).name) == trace.expect.as_ref());
@@ -90,16 +106,18 @@ pub(crate) fn replay<P: Problem>(
         loop_from: trace.stem.map(|stem| stem + 1),
         violations: run.violations,
         objection,
+        path: Path { start: position, choices: run.choices, stem: trace.stem },
     })
 }
 
-fn find_start<'m, P: Problem>(model: &'m Model<P>, trace: &Trace) -> Result<&'m State<P>, Error> {
-    let Some(wanted) = &trace.start else { return Ok(&model.starts[0].state) };
+fn find_start<P: Problem>(model: &Model<P>, trace: &Trace) -> Result<usize, Error> {
+    let Some(wanted) = &trace.start else { return Ok(0) };
     let names: Vec<_> = model.starts.iter().map(|start| start_name(model, start)).collect();
-    let mut named = model.starts.iter().zip(&names).filter(|(_, name)| *name == wanted);
+    let mut named = (0..names.len()).filter(|&position| names[position] == *wanted);
+    let state = |position: usize| &model.starts[position].state;
     match named.next() {
         None => Err(Error::unknown("start", wanted, names.iter().map(String::as_str))),
-        Some((first, _)) if named.all(|(twin, _)| twin.state == first.state) => Ok(&first.state),
+        Some(first) if named.all(|twin| state(twin) == state(first)) => Ok(first),
         Some(_) => Err(Error::new(format!("two different starts are named {}", quoted(wanted)))),
     }
 }
@@ -116,6 +134,7 @@ struct Run<'m, P: Problem> {
     /// The liveness properties whose goal the run still owes.
     owed: PropertySet,
     lasso: Option<Loop<P>>,
+    choices: Vec<usize>,
     told: Vec<ToldStep>,
     violations: Vec<Violation>,
 }
@@ -141,6 +160,7 @@ impl<'m, P: Problem> Run<'m, P> {
             unviolated,
             owed,
             lasso: None,
+            choices: vec![],
             told,
             violations,
         };
@@ -162,12 +182,18 @@ impl<'m, P: Problem> Run<'m, P> {
         });
     }
 
-    fn take(&mut self, name: &StepName, note: Option<String>) -> Result<(), Error> {
+    fn take(
+        &mut self,
+        name: &StepName,
+        note: Option<String>,
+        watch: Watcher<P>,
+    ) -> Result<(), Error> {
         let transition = self.select(name).map_err(|problem| {
             let number = self.told.len() + 1;
             Error::new(format!("step {number}, {}, {problem}", quoted(&name.to_string())))
                 .blaming(Culprit::Step(self.told.len()))
         })?;
+        watch(&self.state, Some(&transition));
         self.told.push(tell_step(&self.state, &transition, note));
         if let Some(lasso) = &mut self.lasso {
             lasso.starved.retain(|step| *step != transition.step);
@@ -196,7 +222,27 @@ impl<'m, P: Problem> Run<'m, P> {
             ));
         }
         let names: Vec<_> = enabled.iter().map(|next| StepName::of(&next.step)).collect();
-        Ok(enabled.swap_remove(step_name::find(name, &names)?))
+        let position = step_name::find(name, &names)
+            .map_err(|problem| self.spent_budget(name).unwrap_or(problem))?;
+        self.choices.push(position);
+        Ok(enabled.swap_remove(position))
+    }
+
+    /// If the step needs a budget that has run out, says which.
+    fn spent_budget(&self, name: &StepName) -> Option<String> {
+        let expense = match name {
+            StepName::Carry { fate, .. } => Expense::of_fate(*fate),
+            StepName::Act { actor, words } => {
+                let actor = actor.unwrap_or(HOST);
+                let (_, local) = Id::actors(self.model.nodes)
+                    .zip(&self.state.actors)
+                    .find(|it| it.0 == actor)?;
+                let actions = self.model.actions(actor, local).ok()?;
+                actions.into_iter().find(|action| action.words == *words)?.expense
+            }
+        };
+        let budget = self.model.budget_of(expense.filter(|&it| !self.state.ledger.affords(it))?);
+        Some(format!("is not enabled, because nothing is left of {budget}; raise that"))
     }
 
     fn arrive(&mut self) {

@@ -7,7 +7,7 @@ use crate::data::Data;
 use crate::ids::Id;
 use crate::network::Fate;
 use crate::system::Step;
-use crate::words::{nearest, printable, quoted};
+use crate::words::{nearest_sentence, printable, quoted};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(super) enum StepName {
@@ -41,22 +41,17 @@ impl StepName {
 
     /// Whether this is `full`, or `full` without its sender or the last words of its message.
     fn abbreviates(&self, full: &Self) -> bool {
-        full.cut_like(self) == *self
-    }
-
-    /// This name, without what `typed` leaves out.
-    fn cut_like(&self, typed: &Self) -> Self {
-        let mut cut = self.clone();
+        let mut cut = full.clone();
         if let (Self::Carry { message, from, .. }, Self::Carry { message: few, from: named, .. }) =
-            (&mut cut, typed)
+            (&mut cut, self)
         {
-            if let Some((end, _)) = message.match_indices(' ').nth(few.matches(' ').count()) {
-                let is_unsaid_comma = message[..end].ends_with(',') && !few.ends_with(',');
-                message.truncate(end - usize::from(is_unsaid_comma));
+            let rest = message.strip_prefix(few.as_str()).filter(|_| !few.is_empty());
+            if rest.is_some_and(|rest| rest.starts_with([' ', ','])) {
+                message.truncate(few.len());
             }
             *from = named.and(*from);
         }
-        cut
+        cut == *self
     }
 }
 
@@ -84,8 +79,8 @@ pub(super) fn find(typed: &StepName, enabled: &[StepName]) -> Result<usize, Stri
         }
         [_, _, ..] => Err(format!("fits more than one step. Say which:{}", list(fits))),
         [] => {
-            let cut: Vec<_> = enabled.iter().map(|full| full.cut_like(typed).to_string()).collect();
-            let Some(near) = nearest(&typed.to_string(), cut.iter().map(String::as_str)) else {
+            let names: Vec<_> = enabled.iter().map(StepName::to_string).collect();
+            let Some(near) = nearest_sentence(&typed.to_string(), &names) else {
                 return Err("is not enabled, and nor is any other".into());
             };
             let all = list(fitting(&|_| true));

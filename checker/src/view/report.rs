@@ -33,38 +33,40 @@ impl Display for Report {
             [verdict, property.name.clone(), kind, property.about.clone()]
         });
         writeln!(f, "{}", table(rows))?;
-        for witness in self.properties.iter().filter(|it| it.verdict == Verdict::Unreached) {
-            let name = &witness.name;
-            writeln!(
-                f,
-                "Warning: no run reaches {name}, so this check says nothing of that case."
-            )?;
-        }
-        match self.only {
-            Some(Only::Safety) => writeln!(f, "Liveness was not checked.")?,
-            Some(Only::Liveness) => {
-                writeln!(f, "Safety, invariants and witnesses were not checked.")?
-            }
-            None => {}
-        }
+        self.remarks().iter().try_for_each(|remark| writeln!(f, "{remark}"))
+    }
+}
+
+impl Report {
+    /// What the verdicts cover and assume, a sentence each, and last the verdict on the whole.
+    pub(super) fn remarks(&self) -> Vec<String> {
+        let unreached = self.properties.iter().filter(|it| it.verdict == Verdict::Unreached);
+        let mut remarks: Vec<_> = (unreached.map(|witness| &witness.name))
+            .map(|it| {
+                format!("Warning: no run reaches {it}, so this check says nothing of that case.")
+            })
+            .collect();
+        remarks.extend(self.only.map(|only| match only {
+            Only::Safety => "Liveness was not checked.".into(),
+            Only::Liveness => "Safety, invariants and witnesses were not checked.".into(),
+        }));
         for guard in &self.ideal_guards {
-            writeln!(f, "Assumed ({}): {}.", guard.name, guard.about)?;
+            remarks.push(format!("Assumed ({}): {}.", guard.name, guard.about));
         }
         for bound in &self.state_bounds {
-            writeln!(f, "State bound ({}): {}.", bound.name, bound.about)?;
+            remarks.push(format!("State bound ({}): {}.", bound.name, bound.about));
         }
         if !self.state_bounds.is_empty() {
-            writeln!(f, "That cut off {}.", count(self.steps_cut_off, "step"))?;
+            remarks.push(format!("That cut off {}.", count(self.steps_cut_off, "step")));
         }
         let (states, steps) = (count(self.states, "state"), count(self.transitions, "transition"));
         let covered = format!("{states} and {steps} in {:.2} s", self.seconds);
-        match self.cut_short {
-            None => writeln!(f, "Searched every state: {covered}.")?,
-            Some(cut) => {
-                writeln!(f, "The search stopped after {covered}, because {}.", cut.reason())?
-            }
-        }
-        writeln!(f, "Verdict: {}", self.verdict)
+        remarks.push(match self.cut_short {
+            None => format!("Searched every state: {covered}."),
+            Some(cut) => format!("The search stopped after {covered}, because {}.", cut.reason()),
+        });
+        remarks.push(format!("Verdict: {}", self.verdict));
+        remarks
     }
 }
 

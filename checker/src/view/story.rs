@@ -49,11 +49,7 @@ impl Display for Replay {
         write_steps(f, self)?;
         writeln!(f)?;
         for violation in &self.violations {
-            let when = match violation.step {
-                0 => "at the start".into(),
-                step => format!("at step {step}"),
-            };
-            writeln!(f, "  {} is violated {when}: {}.", violation.name, printable(&violation.why))?;
+            writeln!(f, "  {violation}")?;
         }
         if let Some(objection) = &self.objection {
             writeln!(f, "  Liveness is not judged, because {}.", printable(objection))?;

@@ -162,8 +162,10 @@ fn a_call_keeps_its_object_live_until_it_is_answered() {
     let called = [&GIVEN[..], &["1 calls x", "1 drops its reference to x"]].concat();
     let then = |steps: &[&str]| play("calling", "pins-nothing", "", &[&called, steps].concat());
     assert_tells(then(&["0 frees x"]), "but a message in flight from node 1 to node 0 -> x");
-    assert!(then(&["0 < node 1's call", "0 frees x"]).is_err());
-    let answered = ["0 < node 1's call", "0 answers node 1's call 1 on x", "0 frees x"];
+    assert_tells(then(&["0 < node 1's call"]), "roots: {} -> {x}, serving:");
+    let served = ["0 < node 1's call", "0 drops its reference to x"];
+    assert!(then(&[&served[..], &["0 frees x"]].concat()).is_err());
+    let answered = [&served[..], &["0 answers node 1's call 1 on x", "0 frees x"]].concat();
     assert_tells(then(&answered), "the run violates nothing");
 }
 

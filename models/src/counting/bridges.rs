@@ -10,7 +10,9 @@ mod areas;
 use std::collections::{BTreeMap, BTreeSet};
 
 use sexton_checker::Outcome::{Holds, Stuck, Unsafe, UnsafeAndStuck};
-use sexton_checker::collection::{COLLECT_CYCLES, COPIES, Collection, Collector, OBJECTS, Out};
+use sexton_checker::collection::{
+    COLLECT_CYCLES, COPIES, Collection, Collector, OBJECTS, Out, WRITES,
+};
 use sexton_checker::{
     Bounds, Cx, Entry, Id, NODES, Network, Obj, Property, Protocol, Variant, data,
 };
@@ -193,11 +195,11 @@ impl Protocol for Bridges {
     }
 
     /// The local collector's work on what the heap has no stub for: spare links, and a reference
-    /// that has come home, like the paper's R4.
+    /// that has come home, like the paper's R4. That is a root: a field holds the object itself.
     fn node_acts(&self, node: &mut Node, cx: &mut Cx<Self>) {
         let (me, heap) = (cx.me(), cx.heap().clone());
         let unpinned = node.spare.iter().copied().filter(|&it| node.collectors.pin(it).is_none());
-        let unused = node.route.keys().copied().filter(|&x| x.home() == me && !heap.refers_to(x));
+        let unused = node.route.keys().copied().filter(|&x| x.home() == me && !heap.has_root(x));
         if let Some(link) = cx.must_pick("gives back its spare link to {}", unpinned) {
             node.spare.remove(&link);
             node.collectors.collected(link, cx);
@@ -233,6 +235,7 @@ fn variants() -> [Variant<Bridges>; 2] {
         .on_each_network(Holds(126_416), Holds(125_554), Holds(202_390))
         .under_faults(Stuck, UnsafeAndStuck)
         .expect(Holds(2_261_488).at([(COPIES, 5)]).heavy())
+        .expect(Holds(251_108).at([(WRITES, 1)]))
         .expect(Holds(27_867).at([(OBJECTS, 3), (COPIES, 2)]))
         .expect(Stuck.at([(COLLECT_CYCLES, 1)])),
         Variant::printed(

@@ -65,5 +65,8 @@ fn a_comparison_that_was_cut_short_claims_nothing() {
     let ran = sexton("compare weighted-rc --max-states 10 --json");
     let first = ran.json()["collectors"][0].clone();
     assert_eq!((ran.status, &first["needs"], &first["loss"]), (3, &json!(null), &json!("unknown")));
+    let only_unordered_is_cut =
+        sexton("compare reference-listing --max-states 12000 --json").json();
+    assert_eq!(only_unordered_is_cut["collectors"][0]["needs"], json!(null));
     sexton("compare wtc").assert_refused("nothing to compare");
 }

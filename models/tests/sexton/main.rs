@@ -4,6 +4,7 @@ mod bad_input;
 mod command;
 mod contract;
 mod counting;
+mod exports;
 mod matrix;
 mod scenarios;
 mod wtc;

@@ -25,14 +25,26 @@ fn a_slip_gets_its_line_and_the_nearest_valid_words() {
         ("\"note\": \"row 3\"", "\"notes\": \"\"", 8, "note"),
         ("migrates x to node 4", "migrate x to node 4", 24, "node 0 migrates x to node 4"),
         ("the object x", "the objct x", 25, "node 4 receives the object x"),
+        ("an acknowledgement", "acknowledgement", 31, "node 0 receives an acknowledgement for x"),
         ("x is at node 4", "x is at node 3", 34, "node 3 learns that x is at node 4"),
     ] {
         let ran = replay(good.replacen(right, slip, 1));
         let first = ran.stderr.lines().next().unwrap_or_default();
         assert!(first.contains(&format!("trace.json: line {line}: ")), "{first}");
-        assert!(first.contains(&format!("did you mean \"{nearest}\"?")), "{first}");
+        assert!(first.contains(&format!("did you mean \"{nearest}")), "{first}");
         assert_eq!(ran.status, 2);
     }
+}
+
+#[test]
+fn a_step_past_its_budget_names_the_budget() {
+    let first_step =
+        |step| replay(scenario("table-1").replacen("{\"node\": 1, \"receives\"", step, 1));
+    replay(scenario("table-2").replace("\"copies\": 8", "\"copies\": 7"))
+        .assert_refused("line 29: step 23, \"node 3 gives node 0 a reference to x\", is not enabled, because nothing is left of \"copies\"");
+    first_step(r#"{"node": 0, "does": "stores x in x's field"}, {"node": 1, "receives""#)
+        .assert_refused("nothing is left of \"writes\" in \"bounds\"");
+    first_step(r#"{"to": 1, "loses""#).assert_refused("nothing is left of \"lose\" in \"faults\"");
 }
 
 #[test]

@@ -114,9 +114,12 @@ impl Matrix<'_> {
 
     fn scheme(&self, outcomes: &[(&Row, Option<Outcome>)]) -> Result<Scheme, Error> {
         let (protocol, variant) = (outcomes[0].0.settings.protocol, outcomes[0].0.settings.variant);
-        let holding = outcomes.iter().filter_map(|(row, outcome)| match row.place.column {
-            Column::Network(network) => outcome.and_then(Outcome::states).map(|_| network),
-            Column::NoNetwork | Column::Fault(_) => None,
+        // A search that did not end may have been on the weakest network that holds.
+        let not_failing = outcomes.iter().filter_map(|&(row, outcome)| match row.place.column {
+            Column::Network(network) if outcome.is_none_or(|it| it.states().is_some()) => {
+                Some((network, outcome.is_some()))
+            }
+            _ => None,
         });
         let damage = |fault| {
             let tried = outcomes.iter().find(|(row, _)| row.place.column == Column::Fault(fault));
@@ -132,7 +135,9 @@ impl Matrix<'_> {
         Ok(Scheme {
             protocol,
             variant,
-            needs: holding.max(),
+            needs: not_failing
+                .max()
+                .and_then(|(network, is_decided)| is_decided.then_some(network)),
             loss: damage(Fault::Loss),
             duplication: damage(Fault::Duplication),
             ideal_guards: outline.ideal_guards.iter().map(|guard| guard.name).collect(),

@@ -49,6 +49,12 @@ impl<C: Collector> Collection<C> {
         self.run(site, cx, |it, node, cx| it.calls(node, call, cx));
     }
 
+    /// A call arrives. The code that runs has the object in hand, and may keep it.
+    pub(super) fn begin_serving(site: &mut SiteOf<C>, call: Call) {
+        site.serving.insert(call);
+        site.heap.add_root(call.target);
+    }
+
     /// An answer arrives. A duplicate ends no call.
     pub(super) fn end_call(&self, site: &mut SiteOf<C>, call: Call, cx: &mut Cx<Self>) {
         if site.calling.remove(&call) {

@@ -59,7 +59,7 @@ impl<C: Collector> Collection<C> {
             let x = self.create(site, cx.me(), cx.bounds());
             cx.say(format_args!("names it {x}"));
         } else {
-            return cx.bound(WRITES) > 0 && Self::writes(&mut site.heap, &roots, cx);
+            return Self::writes(&mut site.heap, &roots, cx);
         }
         true
     }

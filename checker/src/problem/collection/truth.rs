@@ -7,14 +7,14 @@ use super::wire::Content;
 use super::{COLLECT_CYCLES, Collection, Collector, witnesses};
 use crate::actor::Bounds;
 use crate::data::Data;
-use crate::heap::{Anchor, Census, End, Place, Pointer};
+use crate::heap::{Anchor, Census, End, Place, Pointer, Survey};
 use crate::ids::Obj;
 use crate::problem::{Property, System};
 
 type Whole<'a, C> = System<'a, Collection<C>>;
 
 /// Puts every node's share and every message together.
-pub(super) fn census<C: Collector>(collector: &C, system: &Whole<C>) -> Census {
+fn census<C: Collector>(collector: &C, system: &Whole<C>) -> Census {
     let mut census = Census::default();
     for (id, site) in system.nodes_by_id() {
         let proxy = |x| collector.proxy_at(site, x);
@@ -62,6 +62,11 @@ fn due<C: Collector>(census: &Census, bounds: &Bounds) -> BTreeSet<Obj> {
         true => census.acyclic_garbage(),
         false => census.garbage(),
     }
+}
+
+pub(super) fn survey<C: Collector>(collector: &C, system: &Whole<C>) -> Survey {
+    let census = census(collector, system);
+    Survey { due: due::<C>(&census, system.bounds()), census }
 }
 
 /// What the collector holds back from the program. Without this in the goal, one that held a

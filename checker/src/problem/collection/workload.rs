@@ -6,8 +6,9 @@ use super::wire::{Content, Letter, Purpose, Stamped};
 use super::{Collector, FIELDS, Heap, OBJECTS, Out, Site, Wire, bounds, truth, witnesses};
 use crate::actor::{Bounds, Cx, NODES, Protocol};
 use crate::data::Data;
+use crate::heap::Survey;
 use crate::ids::{Id, Obj};
-use crate::problem::{Problem, Property, Start};
+use crate::problem::{Problem, Property, Start, System};
 
 /// The collection problem, with the collector `C` running on it.
 pub struct Collection<C>(pub(super) Arc<C>);
@@ -131,11 +132,11 @@ impl<C: Collector> Protocol for Collection<C> {
                 site.heap.add_root(x);
                 match purpose {
                     Purpose::Gift => {}
-                    Purpose::Argument(call) => drop(site.serving.insert(call)),
+                    Purpose::Argument(call) => Self::begin_serving(site, call),
                     Purpose::Result(call) => self.end_call(site, call, cx),
                 }
             }
-            Content::Call(call) => drop(site.serving.insert(call)),
+            Content::Call(call) => Self::begin_serving(site, call),
             Content::Answer(call) => self.end_call(site, call, cx),
             Content::Object(object, fields) => self.settle(site, object, fields, from, cx),
             Content::Control(msg) => {
@@ -180,5 +181,9 @@ impl<C: Collector> Problem for Collection<C> {
 
     fn remembers_loss(msg: &Self::Msg) -> bool {
         matches!(msg.0, Content::Object(..))
+    }
+
+    fn survey(&self, system: &System<Self>) -> Option<Survey> {
+        Some(truth::survey(&*self.0, system))
     }
 }

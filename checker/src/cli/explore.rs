@@ -1,0 +1,99 @@
+//! `sexton explore`.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::sync::atomic::Ordering;
+use std::thread;
+use std::time::Duration;
+
+use clap::{ArgMatches, Args};
+
+use super::flags::{ModelFlags, SearchFlags};
+use super::output::complain;
+use super::progress::ctrl_c;
+use super::{Output, Status};
+use crate::catalog::Catalog;
+use crate::error::Error;
+use crate::files::shown;
+use crate::search::Search;
+use crate::system::Setup;
+use crate::trace::{Replay, Trace};
+use crate::view::{Explorer, MOST_STEPS_TO_EXPLORE};
+
+/// The search runs beside a browser, unasked, so it is modest unless it is told otherwise.
+const MEMORY: u64 = 1 << 30;
+const TIME: Duration = Duration::from_secs(60);
+
+const EXAMPLES: &str = "\
+Examples:
+  sexton explore wtc --variant zero-weight    step through a model, and follow its violations
+  sexton explore --trace race.json            open on a saved run
+
+It serves on 127.0.0.1 until Ctrl-C. The page's verdicts come from a search in the background,
+which stops at 1G of memory or 60 seconds unless you give other limits.";
+
+#[derive(Args)]
+#[command(after_help = EXAMPLES, allow_negative_numbers = true)]
+pub(super) struct Arguments {
+    /// A name from `sexton list`
+    protocol: Option<String>,
+    /// Open on this trace, which chooses the model
+    #[arg(long, value_name = "FILE")]
+    trace: Option<PathBuf>,
+    /// The port to serve on [default: any that is free]
+    #[arg(long, value_name = "P")]
+    port: Option<u16>,
+    #[command(flatten)]
+    model: ModelFlags,
+    #[command(flatten)]
+    search: SearchFlags,
+}
+
+pub(super) fn run(
+    catalog: &Catalog,
+    arguments: &Arguments,
+    matches: &ArgMatches,
+    output: &Output,
+) -> Result<Status, Error> {
+    let protocol = arguments.protocol.as_deref();
+    let flagged = arguments.model.setup(protocol.unwrap_or_default(), catalog, matches)?;
+    let (setup, opened) = match (&arguments.trace, protocol) {
+        (None, Some(_)) => (flagged, None),
+        (None, None) => return Err(Error::new("give explore a protocol, or --trace FILE")),
+        (Some(file), _) if flagged == Setup::new("") => open(catalog, file)?,
+        (Some(_), _) => {
+            return Err(Error::new(
+                "a trace chooses its own model, so give no protocol and no flag for one",
+            ));
+        }
+    };
+    let search = arguments.search.search()?;
+    let (max_memory, timeout) = (search.max_memory.or(Some(MEMORY)), search.timeout.or(Some(TIME)));
+    let interrupted = ctrl_c();
+
+    let explorer = Explorer::serve(catalog.stage(&setup)?, opened, arguments.port.unwrap_or(0))?;
+    let explorer = Arc::new(explorer);
+    output.text(format_args!(
+        "{}\nOpen that address in a browser. Ctrl-C stops the server.\n",
+        explorer.address()
+    ));
+
+    // The page is still of use if its verdicts cannot be written.
+    let listener = explorer.clone();
+    let search = Search { max_memory, timeout, ..search }
+        .interrupted_by(interrupted.clone())
+        .on_counterexample(move |found| drop(listener.found(found).inspect_err(complain)));
+    let report = catalog.check(&setup, &search).inspect_err(complain);
+    drop(explorer.searched(report).inspect_err(complain));
+    while !interrupted.load(Ordering::Relaxed) {
+        thread::sleep(Duration::from_millis(50));
+    }
+    Ok(Status::Fine)
+}
+
+fn open(catalog: &Catalog, file: &Path) -> Result<(Setup, Option<Replay>), Error> {
+    let trace = Trace::load(file)?;
+    let replay =
+        trace.limit(MOST_STEPS_TO_EXPLORE, "explore").and_then(|()| catalog.replay(&trace));
+    Ok((trace.setup, Some(replay.map_err(|error| error.at(shown(file)))?)))
+}

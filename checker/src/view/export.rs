@@ -1,0 +1,33 @@
+//! A run, for other tools. `docs/pictures.md` describes each format.
+
+mod itf;
+mod mermaid;
+mod shiviz;
+
+use super::{Film, picture};
+use crate::keyword::keyword_enum;
+
+keyword_enum! {
+    /// What [`Catalog::export`](crate::Catalog::export) can write.
+    Format as "format" {
+        /// A picture that needs no other file: the message diagram, and the system at the end.
+        Svg = "svg",
+        /// A Mermaid sequence diagram.
+        Mermaid = "mermaid",
+        /// Every state, in the Informal Trace Format of Apalache and Quint.
+        Itf = "itf",
+        /// A log with vector clocks, for ShiViz.
+        Shiviz = "shiviz",
+    }
+}
+
+impl Format {
+    pub(crate) fn write(self, film: &Film) -> String {
+        match self {
+            Self::Svg => picture::svg(film),
+            Self::Mermaid => mermaid::diagram(film),
+            Self::Itf => itf::document(film),
+            Self::Shiviz => shiviz::log(film),
+        }
+    }
+}

@@ -1,0 +1,159 @@
+//! A run with none of its model's types in it: what pictures and exports are made from.
+
+use std::sync::Arc;
+
+use crate::actor::Lane;
+use crate::data::{Data, Description};
+use crate::heap::Survey;
+use crate::ids::{HOST, Id};
+use crate::network::{Envelope, Fate};
+use crate::problem::Problem;
+use crate::system::{Model, State, Step, Transition};
+use crate::trace::{Replay, ToldStep, Violation, describe, tell_step};
+
+pub(crate) struct Film {
+    /// The model's settings.
+    pub title: String,
+    /// The start, and then the state after each step.
+    pub frames: Vec<Arc<Frame>>,
+    /// For a lasso, how many steps come before its loop.
+    pub stem: Option<usize>,
+    pub violations: Vec<Violation>,
+    /// Why the run is not the whole and fair one that its trace claims.
+    pub objection: Option<String>,
+}
+
+/// One state, and the step that led to it.
+pub(crate) struct Frame {
+    /// A start has none.
+    pub event: Option<Event>,
+    /// The nodes, then the host.
+    pub actors: Vec<(Id, Description)>,
+    pub in_flight: Vec<Message>,
+    pub heap: Option<Survey>,
+}
+
+pub(crate) struct Event {
+    pub told: ToldStep,
+    /// `None` for a fault, which is the network's doing.
+    pub actor: Option<Id>,
+    /// The message that the step delivers, loses or duplicates.
+    pub carried: Option<(Fate, Message)>,
+    pub sent: Vec<Message>,
+}
+
+#[derive(Clone, PartialEq, Eq)]
+pub(crate) struct Message {
+    pub from: Id,
+    pub to: Id,
+    pub lane: Lane,
+    pub words: String,
+    pub is_workload: bool,
+}
+
+impl Message {
+    fn of<P: Problem>(envelope: &Envelope<P::Msg>) -> Self {
+        let Envelope { from, to, lane, ref msg, .. } = *envelope;
+        Self { from, to, lane, words: msg.describe().to_string(), is_workload: P::is_workload(msg) }
+    }
+}
+
+impl Event {
+    fn of<P: Problem>(before: &State<P>, transition: &Transition<P>) -> Self {
+        let (actor, carried) = match &transition.step {
+            Step::Act { actor, .. } => (Some(*actor), None),
+            Step::Carry { fate, envelope } => (
+                (*fate == Fate::Deliver).then_some(envelope.to),
+                Some((*fate, Message::of::<P>(envelope))),
+            ),
+        };
+        let sent = transition.outcome.iter().flat_map(|outcome| &outcome.sent);
+        let sent = sent.map(Message::of::<P>).collect();
+        Self { told: tell_step(before, transition, None), actor, carried, sent }
+    }
+}
+
+impl Frame {
+    /// The state after `step`, or `before` itself if there is none.
+    pub fn of<P: Problem>(
+        model: &Model<P>,
+        before: &State<P>,
+        step: Option<&Transition<P>>,
+    ) -> Self {
+        let state = before.after(step);
+        model.view(state, |system| Self {
+            event: step.map(|step| Event::of(before, step)),
+            actors: Id::actors(model.nodes).zip(state.actors.iter().map(describe::<P>)).collect(),
+            in_flight: system.in_flight().map(Message::of::<P>).collect(),
+            heap: model.heap(system),
+        })
+    }
+
+    /// Whether one actor is the whole system, as in a token ring.
+    pub fn is_one_actor(&self) -> bool {
+        self.actors.len() == 1
+    }
+
+    /// What to call an actor.
+    pub fn name(&self, actor: Id) -> String {
+        if self.is_one_actor() { "the system".into() } else { actor.to_string() }
+    }
+
+    /// The same as one word, for formats that need one.
+    pub fn key(&self, actor: Id) -> String {
+        self.name(actor).replace("the ", "").replace(' ', "")
+    }
+
+    /// Gives the step the note that a trace has for it.
+    pub fn noted(mut self, note: Option<String>) -> Self {
+        if let Some(event) = &mut self.event {
+            event.told.note = note;
+        }
+        self
+    }
+}
+
+impl Film {
+    /// `frames` are those that `replay` went through.
+    pub fn of(frames: Vec<Frame>, replay: Replay) -> Self {
+        let notes = [None].into_iter().chain(replay.steps.into_iter().map(|step| step.note));
+        Self {
+            title: replay.settings.to_string(),
+            frames: frames.into_iter().zip(notes).map(|(it, note)| it.noted(note).into()).collect(),
+            stem: replay.path.stem.filter(|_| replay.objection.is_none()),
+            violations: replay.violations,
+            objection: replay.objection,
+        }
+    }
+
+    pub fn last(&self) -> &Frame {
+        self.frames.last().expect("a film has a start")
+    }
+
+    pub fn steps(&self) -> usize {
+        self.frames.len() - 1
+    }
+
+    /// Each step with its number, from 1.
+    pub fn events(&self) -> impl Iterator<Item = (usize, &Event)> {
+        (0..).zip(&self.frames).filter_map(|(number, frame)| Some((number, frame.event.as_ref()?)))
+    }
+
+    /// Every node, and the host unless it has no state and no part in the run.
+    pub fn cast(&self) -> Vec<Id> {
+        let has_host = self.events().any(|(_, event)| {
+            event.actor == Some(HOST) || event.sent.iter().any(|message| message.to == HOST)
+        });
+        let is_shown = |(id, state): &&(Id, Description)| {
+            *id != HOST || has_host || !state.is_unit() || self.last().is_one_actor()
+        };
+        self.last().actors.iter().filter(is_shown).map(|&(id, _)| id).collect()
+    }
+
+    /// What is wrong with the run, a sentence each.
+    pub fn verdicts(&self) -> impl Iterator<Item = String> {
+        let objection =
+            self.objection.iter().map(|it| format!("Liveness is not judged, because {it}."));
+        self.violations.iter().map(Violation::to_string).chain(objection)
+    }
+}

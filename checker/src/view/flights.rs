@@ -1,0 +1,61 @@
+//! Which sending belongs to which arrival.
+
+use super::film::{Film, Message};
+use crate::network::Fate;
+
+/// One message's way through the network. Steps count from 1.
+pub(super) struct Flight<'a> {
+    pub message: &'a Message,
+    /// The step that sent it or, for a duplicate, made it.
+    pub began: usize,
+    /// For a duplicate, its original's position among the flights.
+    pub original: Option<usize>,
+    pub ending: Ending,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Ending {
+    Delivered(usize),
+    Lost(usize),
+    StillInFlight,
+}
+
+impl Flight<'_> {
+    pub fn ended(&self) -> Option<usize> {
+        match self.ending {
+            Ending::Delivered(step) | Ending::Lost(step) => Some(step),
+            Ending::StillInFlight => None,
+        }
+    }
+}
+
+/// In the order of their beginnings. Of equal messages the oldest goes first, as in a queue.
+pub(super) fn flights(film: &Film) -> Vec<Flight<'_>> {
+    let mut flights: Vec<Flight> = Vec::new();
+    let mut open: Vec<usize> = Vec::new();
+    let begin = |message, began, original| Flight {
+        message,
+        began,
+        original,
+        ending: Ending::StillInFlight,
+    };
+    for (step, event) in film.events() {
+        if let Some((fate, message)) = &event.carried
+            && let Some(place) = open.iter().position(|&flight| flights[flight].message == message)
+        {
+            match fate {
+                Fate::Deliver => flights[open.remove(place)].ending = Ending::Delivered(step),
+                Fate::Lose => flights[open.remove(place)].ending = Ending::Lost(step),
+                Fate::Duplicate => {
+                    open.insert(place + 1, flights.len());
+                    flights.push(begin(message, step, Some(open[place])));
+                }
+            }
+        }
+        for message in &event.sent {
+            open.push(flights.len());
+            flights.push(begin(message, step, None));
+        }
+    }
+    flights
+}

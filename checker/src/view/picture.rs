@@ -1,0 +1,40 @@
+//! A run as one SVG picture: its message diagram, then the system at its end, then what is wrong.
+//!
+//! All text is in a monospaced font, so its width is known without one. Each label has a box of its
+//! own that no line enters, so none can overlap another.
+
+mod canvas;
+mod cards;
+mod diagram;
+mod heap;
+
+use super::Film;
+use canvas::{Align, Canvas, LINE, MARGIN, Px, columns, wrap};
+use cards::Cards;
+use diagram::Diagram;
+
+const LEAST_WIDTH: Px = 680;
+
+pub(super) fn svg(film: &Film) -> String {
+    let (diagram, cards) = (Diagram::new(film), Cards::new(film));
+    let width = diagram.width().max(cards.width()).max(LEAST_WIDTH);
+    let mut canvas = Canvas::new(width);
+    let paragraph = |canvas: &mut Canvas, top: Px, class, text: &str| {
+        canvas.text((MARGIN, top), Align::Left, class, &wrap(text, columns(width - 2 * MARGIN), ""))
+    };
+
+    let mut y = paragraph(&mut canvas, MARGIN, "strong", &film.title) + LINE;
+    y = diagram.draw(&mut canvas, y) + LINE;
+    let heading = match film.steps() {
+        0 => "The system at the start".into(),
+        step => format!("The system after step {step}"),
+    };
+    y = paragraph(&mut canvas, y, "strong", &heading) + LINE / 2;
+    y = cards.draw(&mut canvas, y) + LINE;
+    for verdict in film.verdicts() {
+        y = paragraph(&mut canvas, y, "strong wrong", &verdict) + LINE / 2;
+    }
+    let key: Vec<_> = diagram.key().chain(cards.key()).collect();
+    y = paragraph(&mut canvas, y, "faint", &key.join(" "));
+    canvas.finish(y + MARGIN, &film.title)
+}
