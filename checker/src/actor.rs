@@ -2,6 +2,8 @@
 
 mod bounds;
 mod cx;
+mod indexed;
+mod milestone;
 mod turn;
 
 use crate::data::Data;
@@ -9,7 +11,12 @@ use crate::ids::Id;
 
 pub use bounds::{Bound, Bounds, NODES};
 pub use cx::{Cx, Lane};
-pub(crate) use turn::{Choice, Clause, Fairness, Mark, MarkKind, Mode, Offer, Route, Turn, fill};
+pub(crate) use indexed::{indexed, pairs};
+pub(crate) use milestone::{Milestone, Subject};
+pub(crate) use turn::{
+    ActionKind, Aim, Choice, ChoicePoint, Clause, Fairness, Gate, Mark, MarkKind, Mode, Offer,
+    Route, Taken, Turn, fill,
+};
 
 /// The rules of some nodes and a host. `self` is the variant.
 ///

@@ -8,10 +8,13 @@ mod matrix;
 mod profile;
 mod variant;
 
+use std::sync::Arc;
+
 use crate::error::Error;
 use crate::problem::Problem;
+use crate::random::{self, Arena, Fuzz, Plan, Simulation, SimulationReport};
 use crate::search::{Report, Search};
-use crate::system::{Outline, Setup};
+use crate::system::{Outline, Settings, Setup};
 use crate::trace::{Replay, Trace};
 use crate::view::{Film, Format};
 
@@ -21,7 +24,7 @@ pub(crate) use listing::Listing;
 pub use matrix::{Comparison, Matrix, MatrixReport};
 #[cfg(feature = "cli")]
 pub(crate) use matrix::{Judgement, RowResult};
-pub(crate) use profile::Profile;
+pub(crate) use profile::{Profile, Scale};
 pub use variant::Variant;
 
 /// An export holds every state of its run.
@@ -33,6 +36,9 @@ trait Listed: Send + Sync {
     /// That of the default variant, with the witnesses of all.
     fn outline(&self) -> Result<Outline, Error>;
     fn check(&self, setup: &Setup, search: &Search) -> Result<Report, Error>;
+    fn arena(&self, settings: Settings) -> Result<Arc<dyn Arena>, Error>;
+    fn simulate(&self, settings: Settings, options: &Simulation)
+    -> Result<SimulationReport, Error>;
     fn replay(&self, trace: &Trace) -> Result<Replay, Error>;
     fn film(&self, trace: &Trace) -> Result<Film, Error>;
     #[cfg(feature = "cli")]
@@ -63,6 +69,47 @@ impl Catalog {
     /// Searches every state of a model, and gives each of its properties a verdict.
     pub fn check(&self, setup: &Setup, search: &Search) -> Result<Report, Error> {
         self.entry(&setup.protocol)?.check(setup, search)
+    }
+
+    /// Makes random runs of a model, and shrinks those that fail. Each run draws the bounds that
+    /// `setup` leaves open. The verdict is never [`Holds`](crate::Verdict::Holds).
+    pub fn fuzz(&self, setup: &Setup, options: &Fuzz) -> Result<Report, Error> {
+        self.fuzz_by(setup, options, None)
+    }
+
+    /// Makes the one random run that `plan` decides, and shrinks it if it fails. This is for a
+    /// property test of your own:
+    ///
+    /// ```
+    /// use sexton_checker::proptest::prelude::*;
+    /// use sexton_checker::{Catalog, Plan, Setup};
+    ///
+    /// fn survives(catalog: &Catalog, setup: &Setup) {
+    ///     proptest!(|(plan: Plan)| {
+    ///         if let Some(found) = catalog.fuzz_once(setup, &plan)?.counterexample() {
+    ///             prop_assert!(false, "{found}");
+    ///         }
+    ///     });
+    /// }
+    /// ```
+    pub fn fuzz_once(&self, setup: &Setup, plan: &Plan) -> Result<Report, Error> {
+        self.fuzz_by(setup, &Fuzz::default().threads(1), Some(plan))
+    }
+
+    fn fuzz_by(&self, setup: &Setup, options: &Fuzz, plan: Option<&Plan>) -> Result<Report, Error> {
+        let entry = self.entry(&setup.protocol)?;
+        let settings = entry.profile().settle(setup, Scale::Small)?;
+        random::fuzz(&|settings| entry.arena(settings), setup, settings, options, plan)
+    }
+
+    /// Makes one run of a large system in simulated time, and counts its messages. Bounds have
+    /// [other defaults and limits](crate::Bound::at_scale) here.
+    pub fn simulate(&self, setup: &Setup, options: &Simulation) -> Result<SimulationReport, Error> {
+        self.entry(&setup.protocol)?.simulate(self.settle_at_scale(setup)?, options)
+    }
+
+    pub(crate) fn settle_at_scale(&self, setup: &Setup) -> Result<Settings, Error> {
+        self.entry(&setup.protocol)?.profile().settle(setup, Scale::Large)
     }
 
     /// Runs a trace and judges the run. A step that is not enabled is an error.

@@ -5,11 +5,13 @@ mod compare;
 mod explore;
 mod export;
 mod flags;
+mod fuzz;
 mod list;
 mod matrix;
 mod output;
 mod progress;
 mod replay;
+mod simulate;
 mod usage;
 
 use std::ffi::OsString;
@@ -17,7 +19,7 @@ use std::process::ExitCode;
 
 use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 
-use crate::catalog::Catalog;
+use crate::catalog::{Catalog, Scale};
 use crate::error::Error;
 use crate::search::Verdict;
 use output::Output;
@@ -30,10 +32,12 @@ Examples:
                                               see a broken variant fail, and save the run
   sexton replay race.json                     run it again, step by step
   sexton explore --trace race.json            see it in the browser
+  sexton fuzz wtc --nodes 8                   random runs, beyond what check can cover
+  sexton simulate wtc --nodes 1024            count the messages of one large run
   sexton matrix                               what each protocol needs of its network
 
 Exit status:
-  0  all hold, or all is as expected    2  bad usage or input
+  0  nothing is wrong, or none found    2  bad usage or input
   1  a violation, or a surprise         3  cut short with neither";
 
 /// Tells whether a distributed garbage collector or termination detector is right
@@ -53,6 +57,10 @@ enum Command {
     List(list::Arguments),
     /// Search every state of a protocol, and give each property a verdict
     Check(Box<check::Arguments>),
+    /// Make random runs of a larger system, and shrink those that fail
+    Fuzz(Box<fuzz::Arguments>),
+    /// Make one run of a very large system, and count its messages
+    Simulate(Box<simulate::Arguments>),
     /// Run saved traces again, step by step
     Replay(replay::Arguments),
     /// Step through a protocol or a trace in the browser, with pictures
@@ -77,7 +85,7 @@ enum Status {
 impl From<Verdict> for Status {
     fn from(verdict: Verdict) -> Self {
         match verdict {
-            Verdict::Holds => Self::Fine,
+            Verdict::Holds | Verdict::NotFound => Self::Fine,
             Verdict::Violated => Self::Failed,
             _ => Self::CutShort,
         }
@@ -99,9 +107,16 @@ pub fn run(catalog: Catalog) -> ExitCode {
 fn dispatch(catalog: &Catalog, words: Vec<OsString>, output: &Output) -> Result<Status, Error> {
     let named =
         words.iter().find_map(|word| catalog.profiles().find(|profile| word == profile.name));
-    let mut grammar = Arguments::command()
-        .mut_subcommand("check", |check| flags::add_bounds(check, catalog, named))
-        .mut_subcommand("explore", |explore| flags::add_bounds(explore, catalog, named));
+    let mut grammar = Arguments::command();
+    let scales = [
+        ("check", Scale::Small),
+        ("explore", Scale::Small),
+        ("fuzz", Scale::Small),
+        ("simulate", Scale::Large),
+    ];
+    for (name, scale) in scales {
+        grammar = grammar.mut_subcommand(name, |it| flags::add_bounds(it, catalog, named, scale));
+    }
     let parsed = (grammar.try_get_matches_from_mut(&words))
         .and_then(|matches| Ok((Arguments::from_arg_matches(&matches)?, matches)));
     let (Arguments { command, json }, matches) = match parsed {
@@ -113,6 +128,14 @@ fn dispatch(catalog: &Catalog, words: Vec<OsString>, output: &Output) -> Result<
         Command::Check(arguments) => {
             let setup = arguments.model.setup(&arguments.protocol, catalog, &matches)?;
             check::run(catalog, &setup, &arguments, json, output)
+        }
+        Command::Fuzz(arguments) => {
+            let setup = arguments.model.setup(&arguments.protocol, catalog, &matches)?;
+            fuzz::run(catalog, &setup, &arguments, json, output)
+        }
+        Command::Simulate(arguments) => {
+            let setup = arguments.model.setup(&arguments.protocol, catalog, &matches)?;
+            simulate::run(catalog, &setup, &arguments, json, output)
         }
         Command::Explore(_) | Command::Export(_) if json => {
             Err(Error::new("explore and export take no --json; for JSON, export --format itf"))

@@ -1,5 +1,6 @@
 //! What a protocol's states and messages are made of.
 
+mod any;
 mod description;
 mod per_node;
 
@@ -9,6 +10,7 @@ use std::hash::Hash;
 
 use crate::ids::{Id, Obj, Renaming};
 
+pub(crate) use any::AnyData;
 pub use description::Description;
 pub use per_node::PerNode;
 
@@ -26,6 +28,12 @@ pub trait Data: Clone + Debug + Ord + Hash + Send + Sync + 'static {
     /// How the value reads in a trace.
     #[doc(hidden)]
     fn describe(&self) -> Description;
+
+    /// What a simulation counts the value as, if it is a message: its variant's name, or its type's.
+    #[doc(hidden)]
+    fn message_kind(&self) -> &'static str {
+        "message"
+    }
 }
 
 macro_rules! without_ids {
@@ -195,6 +203,16 @@ mod tests {
             "parent: node 0, held: [a claim of 1 for node 1, Probe(the host, yes), Stop], \
              by peer: {node 0: -1, node 1: 0}"
         );
+    }
+
+    #[test]
+    fn a_message_is_counted_by_its_name_or_by_what_it_wraps() {
+        #[data]
+        #[say("{0}")]
+        struct Wrapper(Msg);
+
+        assert_eq!(Wrapper(Msg::Stop).message_kind(), "stop");
+        assert_eq!(node(0, 1).message_kind(), "node");
     }
 
     #[test]

@@ -105,6 +105,15 @@ impl Renaming {
             .then(|| Self(numbers.iter().copied().map(Id::node).collect()))
     }
 
+    /// No permutation: `gone` takes the name of its `heir`, or of no node, and the nodes above it
+    /// move down.
+    pub(crate) fn without(gone: usize, heir: Option<usize>, nodes: usize) -> Self {
+        let lowered = |node: usize| node - usize::from(node > gone);
+        let number =
+            |node| if node == gone { heir.map_or(nodes - 1, lowered) } else { lowered(node) };
+        Self((0..nodes).map(number).map(Id::node).collect())
+    }
+
     pub(crate) fn apply(&self, id: Id) -> Id {
         id.index().and_then(|index| self.0.get(index)).copied().unwrap_or(id)
     }

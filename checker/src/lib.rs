@@ -97,6 +97,8 @@ mod trace;
 
 mod search;
 
+mod random;
+
 mod view;
 
 mod catalog;
@@ -115,6 +117,7 @@ pub use network::{Envelope, Faulty, Network};
 pub use problem::{
     Kind, MESSAGES, Problem, Property, SENDS, Start, System, arrival, collection, termination,
 };
+pub use random::{Detection, Fuzz, MessageCounts, Plan, Simulation, SimulationReport};
 pub use search::{
     Counterexample, Cut, Engine, Only, Progress, PropertyReport, Report, Search, Verdict,
 };
@@ -139,6 +142,7 @@ pub use sexton_macros::data;
 pub use system::Setup;
 pub use trace::{Replay, Trace};
 pub use view::Format;
+pub use {proptest, quickcheck};
 
 /// What the code that `#[data]` writes refers to. Not part of the API.
 #[doc(hidden)]

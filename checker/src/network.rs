@@ -129,6 +129,10 @@ impl<M: Ord + Clone> Queue<M> {
         }
     }
 
+    pub fn pop(&mut self) -> Option<Envelope<M>> {
+        self.0.pop_front()
+    }
+
     pub fn iter(&self) -> impl Iterator<Item = &Envelope<M>> {
         self.0.iter()
     }

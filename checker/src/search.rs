@@ -32,15 +32,16 @@ use crate::problem::{Kind, Problem, PropertyId, PropertySet};
 use crate::system::{Model, Outline, guarded};
 use crate::trace::Path;
 use liveness::Graph;
+pub(crate) use options::Pass;
 pub use options::{Engine, Only, Progress, Search};
-pub(crate) use options::{Pass, THREADS};
 use packed::{Packed, PackedState};
 use reference::{PlainState, Reference};
 pub use report::{Counterexample, Cut, PropertyReport, Report, Verdict};
+pub(crate) use report::{OpenBound, Sampling, Shrunk};
 use shortest::{Until, shortest};
 use space::{Point, Space};
 use sweep::{Findings, sweep};
-use watch::{Watch, spawn};
+pub(crate) use watch::{Watch, lock, spawn};
 
 pub(crate) fn check<P: Problem>(model: Model<P>, search: &Search) -> Result<Report, Error> {
     // The states of a lone actor share no parts, so a memo would only cost time and memory.
@@ -76,20 +77,11 @@ struct Check<S: Point> {
 
 impl<S: Point> Check<S> {
     fn new(space: Arc<dyn Space<S>>, search: &Search) -> Result<Self, Error> {
-        let cores =
-            || thread::available_parallelism().map_or(1, usize::from).min(THREADS.most as usize);
-        let outline = space.outline();
-        let liveness = outline.of_kind(Kind::Liveness);
-        let wanted = match search.only {
-            None => outline.all(),
-            Some(Only::Safety) => outline.all() - liveness,
-            Some(Only::Liveness) => liveness | PropertySet::of(outline.error_property()),
-        };
         Ok(Self {
-            threads: THREADS.accept(search.threads.unwrap_or_else(cores) as u64)? as usize,
+            threads: search.thread_count()?,
+            wanted: search.wanted(space.outline()),
             space,
             watch: Arc::new(Watch::new(search.clone())),
-            wanted,
             reached: PropertySet::NONE,
             exhausted: PropertySet::NONE,
             counterexamples: BTreeMap::new(),
@@ -219,22 +211,9 @@ impl<S: Point> Check<S> {
         if self.has_failed_fast() {
             return Ok(());
         }
-        let property = self.outline().claim(id);
-        let context =
-            format!("{} is violated, but its counterexample does not replay", property.name);
-        let impure = || Error::new("is a handler or a property not deterministic?").at(&context);
-        let (trace, replay) = self.space.replay(path, id).ok_or_else(impure)?;
-        let replay = replay.map_err(|error| error.at(&context))?;
-        let steps = path.choices.len();
-        let counterexample = Counterexample {
-            steps,
-            loop_steps: (property.kind == Kind::Liveness)
-                .then(|| steps - path.stem.unwrap_or(steps)),
-            why: replay.expected_violation().ok_or_else(impure)?.why.clone(),
-            unshortened,
-            trace,
-            replay,
-        };
+        let replayed = self.space.replay(path, id);
+        let counterexample =
+            Counterexample::confirm(self.outline().claim(id), replayed, unshortened)?;
         if let Some(listener) = &self.watch.search.on_counterexample {
             listener(&counterexample);
         }
@@ -256,14 +235,11 @@ impl<S: Point> Check<S> {
         let (outline, counts) = (self.outline(), &self.watch.counts);
         let listed = (self.wanted - PropertySet::of(outline.error_property())) | self.violated();
         let properties = listed.iter().map(|id| {
-            let property = outline.claim(id);
-            PropertyReport {
-                name: property.name.clone(),
-                kind: property.kind,
-                verdict: self.verdict(id),
-                about: property.about.clone(),
-                counterexample: self.counterexamples.get(&id).cloned(),
-            }
+            PropertyReport::new(
+                outline.claim(id),
+                self.verdict(id),
+                self.counterexamples.get(&id).cloned(),
+            )
         });
         Report {
             settings: outline.settings.clone(),
@@ -274,7 +250,7 @@ impl<S: Point> Check<S> {
             },
             states: counts.states.load(Relaxed),
             transitions: counts.transitions.load(Relaxed),
-            seconds: self.watch.started.elapsed().as_millis() as f64 / 1000.0,
+            seconds: self.watch.seconds(),
             properties: properties.collect(),
             cut_short: self.cut,
             engine: self.watch.search.engine,
@@ -283,6 +259,7 @@ impl<S: Point> Check<S> {
             ideal_guards: outline.ideal_guards.clone(),
             state_bounds: outline.state_bounds.clone(),
             steps_cut_off: counts.steps_cut_off.load(Relaxed),
+            sampling: None,
         }
     }
 }

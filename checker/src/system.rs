@@ -8,6 +8,7 @@ mod judge;
 mod ledger;
 mod model_error;
 mod outline;
+mod sampling;
 mod settings;
 mod state;
 
@@ -26,6 +27,7 @@ pub(crate) use judge::Standing;
 pub(crate) use ledger::{Expense, Ledger};
 pub(crate) use model_error::{ModelError, guarded, panic_message};
 pub(crate) use outline::{Claim, Outline};
+pub(crate) use sampling::{Attempt, MenuItem};
 pub(crate) use settings::Settings;
 pub use settings::Setup;
 pub(crate) use state::{NamedStart, State, Step, Transition};

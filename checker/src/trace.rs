@@ -17,7 +17,7 @@ pub(crate) use narration::{ToldStep, describe, tell_step};
 pub(crate) use path::Path;
 pub use replay::Replay;
 pub(crate) use replay::{Violation, Watcher, replay};
-use step_name::StepName;
+pub(crate) use step_name::StepName;
 
 /// One run of one model, and what it is expected to show. `docs/traces.md` gives the format.
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -7,7 +7,10 @@ mod film;
 mod flights;
 mod picture;
 mod report;
+mod simulation;
 mod story;
+#[cfg(feature = "cli")]
+mod sweep;
 
 use std::fmt;
 
@@ -19,6 +22,8 @@ use crate::words::{count, printable};
 pub(crate) use explorer::{Explorer, MOST_STEPS_TO_EXPLORE, Stage};
 pub use export::Format;
 pub(crate) use film::{Film, Frame};
+#[cfg(feature = "cli")]
+pub(crate) use sweep::Sweep;
 
 impl fmt::Display for Settings {
     /// "wtc, variant paper: fifo network, nodes 3, sends 1, no faults".

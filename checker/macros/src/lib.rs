@@ -35,6 +35,7 @@ fn expand(mut item: DeriveInput) -> syn::Result<TokenStream> {
     };
     let renames = shapes.iter().map(Shape::rename_arm);
     let descriptions = shapes.iter().map(Shape::describe_arm);
+    let kinds = shapes.iter().map(|shape| shape.kind_arm(&item.ident));
 
     let mut generics = item.generics.clone();
     for parameter in generics.type_params_mut() {
@@ -54,6 +55,10 @@ fn expand(mut item: DeriveInput) -> syn::Result<TokenStream> {
 
             fn describe(&self) -> ::sexton_checker::derive::Description {
                 match *self { #(#descriptions)* }
+            }
+
+            fn message_kind(&self) -> &'static str {
+                match *self { #(#kinds)* }
             }
         }
     })

@@ -1,5 +1,6 @@
 //! One struct, or one variant of an enum, and the match arms that handle it.
 
+use heck::ToKebabCase;
 use proc_macro2::{Ident, TokenStream};
 use quote::{format_ident, quote};
 use syn::ext::IdentExt;
@@ -81,6 +82,21 @@ impl Shape {
                 quote!(#pattern => #description::variant(#tag, #contents),)
             }
             _ => quote!(#pattern => #contents,),
+        }
+    }
+
+    /// A shape that only wraps a value, and reads as that does, is of that value's kind.
+    pub fn kind_arm(&self, type_name: &Ident) -> TokenStream {
+        let pattern = self.pattern();
+        match (&self.fields[..], self.sentence.as_deref()) {
+            ([Field { binding, .. }], Some("{0}")) => {
+                quote!(#pattern => ::sexton_checker::Data::message_kind(#binding),)
+            }
+            _ => {
+                let name = self.variant.as_ref().unwrap_or(type_name).unraw().to_string();
+                let name = name.to_kebab_case();
+                quote!(#pattern => #name,)
+            }
         }
     }
 

@@ -2,6 +2,8 @@
 
 use std::ops::{Index, RangeInclusive};
 
+use serde::{Serialize, Serializer};
+
 use crate::error::Error;
 use crate::words::thousands;
 
@@ -16,21 +18,54 @@ pub struct Bound {
     pub(crate) optional: bool,
     /// For a switch, the defaults that other bounds take when it is on.
     pub(crate) switch: Option<&'static [(Bound, u32)]>,
+    scale: Option<Scale>,
+}
+
+/// A bound's default and limit in a simulation.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+struct Scale {
+    default: Option<u32>,
+    /// Whether the default is for each node.
+    grows: bool,
+    most: u32,
 }
 
 /// `--nodes`: the nodes that run the workload. The host is not counted.
-pub const NODES: Bound = Bound::new("nodes", "nodes that run the workload", 1..=16);
+pub const NODES: Bound =
+    Bound::new("nodes", "nodes that run the workload", 1..=16).at_scale(64, 4096);
 
 impl Bound {
     /// A bound that accepts the values in `range`.
     pub const fn new(name: &'static str, about: &'static str, range: RangeInclusive<u32>) -> Self {
         let (least, most) = (*range.start(), *range.end());
-        Self { name, about, least, most, optional: false, switch: None }
+        Self { name, about, least, most, optional: false, switch: None, scale: None }
     }
 
     /// A cap for a whole run, which may be left off. See [`Cx::spending`](crate::Cx::spending).
     pub const fn budget(name: &'static str, about: &'static str, most: u32) -> Self {
-        Self { name, about, least: 0, most, optional: true, switch: None }
+        Self { name, about, least: 0, most, optional: true, switch: None, scale: None }
+    }
+
+    /// Gives the bound another default, and another limit, in a [simulation](crate::Simulation).
+    pub const fn at_scale(self, default: u32, most: u32) -> Self {
+        Self { scale: Some(Scale { default: Some(default), grows: false, most }), ..self }
+    }
+
+    /// The same, with a default of so many for each node.
+    pub(crate) const fn at_scale_per_node(self, default: u32, most: u32) -> Self {
+        Self { scale: Some(Scale { default: Some(default), grows: true, most }), ..self }
+    }
+
+    /// The same, with the default left alone.
+    pub(crate) const fn at_scale_up_to(self, most: u32) -> Self {
+        Self { scale: Some(Scale { default: None, grows: false, most }), ..self }
+    }
+
+    /// The bound and its default, in a simulation of this many nodes.
+    pub(crate) fn scaled(self, default: Option<u32>, nodes: u32) -> (Self, Option<u32>) {
+        let Some(Scale { default: own, grows, most }) = self.scale else { return (self, default) };
+        let own = own.map(|value| if grows { value * nodes } else { value });
+        (Self { most, ..self }, own.or(default))
     }
 
     /// A flag that takes no value, and is 1 when it is on. It then changes some `defaults`.
@@ -60,6 +95,17 @@ impl Bound {
         format!("{} ({}; {default})", self.about, self.range())
     }
 
+    /// The same, for a simulation.
+    #[cfg(feature = "cli")]
+    pub(crate) fn help_at_scale(&self, default: Option<u32>) -> String {
+        let (bound, default) = self.scaled(default, 1);
+        match default.filter(|_| self.scale.is_some_and(|scale| scale.grows)) {
+            _ if self.switch.is_some() => self.about.into(),
+            Some(n) => format!("{} ({}; default {n} for each node)", self.about, bound.range()),
+            None => bound.help(default),
+        }
+    }
+
     fn range(&self) -> String {
         format!("{} to {}", self.least, thousands(self.most.into()))
     }
@@ -82,6 +128,11 @@ impl Bounds {
     /// The bound's value, or `None` if it is uncapped or not one of these.
     pub fn get(&self, bound: Bound) -> Option<u32> {
         self.0[self.position(bound)?].1
+    }
+
+    pub(crate) fn without(mut self, name: &str) -> Self {
+        self.0.retain(|(bound, _)| bound.name != name);
+        self
     }
 
     /// These bounds, with `others` added or put in their place.
@@ -108,6 +159,13 @@ impl Bounds {
 
     pub(crate) fn iter(&self) -> impl Iterator<Item = (Bound, Option<u32>)> {
         self.0.iter().copied()
+    }
+}
+
+/// The names and values of those that have a value.
+impl Serialize for Bounds {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_map(self.capped())
     }
 }
 

@@ -3,7 +3,9 @@
 use std::any::{Any, type_name};
 use std::fmt::Display;
 
-use super::{Bound, Bounds, Clause, Fairness, Mark, MarkKind, Protocol, Route, Turn};
+use super::{
+    Bound, Bounds, Clause, Fairness, Mark, MarkKind, Milestone, Protocol, Route, Turn, indexed,
+};
 use crate::data::Data;
 use crate::ids::Id;
 
@@ -42,14 +44,15 @@ impl<'a, P: Protocol> Cx<'a, P> {
     }
 
     /// Every node.
-    pub fn nodes(&self) -> impl Iterator<Item = Id> + use<P> {
-        (0..self.turn.nodes).map(Id::node)
+    pub fn nodes(&self) -> impl ExactSizeIterator<Item = Id> + Clone + use<P> {
+        indexed(self.turn.nodes, Id::node)
     }
 
     /// Every node but this one.
-    pub fn peers(&self) -> impl Iterator<Item = Id> + use<P> {
-        let me = self.me();
-        self.nodes().filter(move |node| *node != me)
+    pub fn peers(&self) -> impl ExactSizeIterator<Item = Id> + Clone + use<P> {
+        let me = self.me().slot(self.turn.nodes);
+        let peers = self.turn.nodes - usize::from(me < self.turn.nodes);
+        indexed(peers, move |position| Id::node(position + usize::from(position >= me)))
     }
 
     /// The value of one of the model's bounds.
@@ -160,7 +163,10 @@ impl<'a, P: Protocol> Cx<'a, P> {
         run: impl FnOnce(&mut Cx<Q>) -> R,
     ) -> R {
         let mut outbox = |route, msg| (self.outbox)(route, wrap(msg));
-        run(&mut Cx::new(self.turn, self.bounds, &mut outbox, scope))
+        let was_embedded = std::mem::replace(&mut self.turn.is_embedded, true);
+        let result = run(&mut Cx::new(self.turn, self.bounds, &mut outbox, scope));
+        self.turn.is_embedded = was_embedded;
+        result
     }
 
     /// What the problem or protocol that [embeds](Self::embed) this one shares with it. This is
@@ -169,6 +175,12 @@ impl<'a, P: Protocol> Cx<'a, P> {
         self.scope.downcast_mut().unwrap_or_else(|| {
             panic!("{} must be embedded with a {} as its scope", type_name::<P>(), type_name::<T>())
         })
+    }
+
+    pub(crate) fn passes(&mut self, milestone: Milestone) {
+        if let Some(milestones) = &mut self.turn.milestones {
+            milestones.push(milestone);
+        }
     }
 
     pub(crate) fn bounds(&self) -> &'a Bounds {

@@ -1,13 +1,13 @@
 //! The record of one run of one handler. Embedded protocols share their embedder's.
 
-use std::any::Any;
+use std::hash::BuildHasher;
 use std::sync::Arc;
 
 use foldhash::fast::FixedState;
 use indexmap::IndexMap;
 
-use super::{Bound, Lane};
-use crate::data::{Data, Description};
+use super::{Bound, Lane, Milestone};
+use crate::data::{AnyData, Data, Description};
 use crate::ids::Id;
 
 /// Whether an action has to happen if it stays enabled.
@@ -39,7 +39,50 @@ pub(crate) struct Offer {
     pub fairness: Fairness,
     pub gate: Gate,
     /// The option, for an ideal guard to look at.
-    pub option: Arc<dyn Any + Send + Sync>,
+    pub option: AnyData,
+}
+
+/// What the actions of one choice point have in common: their words, before an option fills them.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(crate) struct ActionKind(u64);
+
+/// A choice point that has options, counted and not listed.
+pub(crate) struct ChoicePoint {
+    pub position: usize,
+    pub kind: ActionKind,
+    pub options: usize,
+    pub fairness: Fairness,
+    pub gate: Gate,
+    /// Whether it belongs to the problem, and not to a protocol that is embedded in it.
+    pub is_workload: bool,
+}
+
+/// An action that was taken without being listed.
+#[derive(Clone, PartialEq)]
+pub(crate) struct Taken {
+    pub template: Arc<str>,
+    pub option: AnyData,
+}
+
+/// The action to take, in a state whose actions are not listed.
+pub(crate) enum Aim {
+    At(Choice),
+    /// The same as one that was taken in another run.
+    Like(Taken),
+}
+
+impl Taken {
+    pub fn words(&self) -> String {
+        fill(&self.template, self.option.describe())
+    }
+
+    pub fn has_subject(&self) -> bool {
+        names_its_subject(&self.template)
+    }
+}
+
+fn names_its_subject(template: &str) -> bool {
+    template.starts_with("{}")
 }
 
 /// Why the handler is running, which decides what its choice points answer.
@@ -48,6 +91,10 @@ pub(crate) enum Mode {
     /// Each action is kept under its words, which are its identity in traces and for fairness.
     Listing(IndexMap<String, Offer, FixedState>),
     Taking(Choice),
+    Counting(Vec<ChoicePoint>),
+    Aiming(Aim),
+    /// What `Aiming` turns into, once it has hit.
+    Hit(Taken, Gate),
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -83,6 +130,9 @@ pub(crate) struct Turn {
     pub marks: Vec<Mark>,
     /// `None` unless someone will read the step.
     pub clauses: Option<Vec<Clause>>,
+    /// `None` outside a simulation.
+    pub milestones: Option<Vec<Milestone>>,
+    pub(super) is_embedded: bool,
     pub(super) sends: usize,
     /// Applies to the next choice point.
     pub(super) gate: Gate,
@@ -92,7 +142,18 @@ pub(crate) struct Turn {
 impl Turn {
     pub fn new(me: Id, nodes: usize, mode: Mode, narrate: bool) -> Self {
         let clauses = narrate.then(Vec::new);
-        Self { me, nodes, mode, marks: vec![], clauses, sends: 0, gate: Gate::default(), points: 0 }
+        Self {
+            me,
+            nodes,
+            mode,
+            marks: vec![],
+            clauses,
+            milestones: None,
+            is_embedded: false,
+            sends: 0,
+            gate: Gate::default(),
+            points: 0,
+        }
     }
 
     pub(super) fn narrate(&mut self, clause: impl FnOnce() -> Clause) {
@@ -116,13 +177,43 @@ impl Turn {
                  it belongs in `node_acts` or `host_acts`"
             ),
             Mode::Taking(choice) if choice.point == point => options.into_iter().nth(choice.option),
-            Mode::Taking(_) => None,
+            Mode::Taking(_) | Mode::Hit(..) => None,
+            Mode::Counting(points) => {
+                let options = options.into_iter();
+                let options = match options.size_hint() {
+                    (least, Some(most)) if least == most => least,
+                    _ => options.count(),
+                };
+                points.extend((options > 0).then(|| ChoicePoint {
+                    position: point,
+                    kind: ActionKind(FixedState::default().hash_one(template)),
+                    options,
+                    fairness,
+                    gate,
+                    is_workload: !self.is_embedded,
+                }));
+                None
+            }
+            Mode::Aiming(aim) => {
+                let value = match aim {
+                    Aim::At(choice) if choice.point == point => {
+                        options.into_iter().nth(choice.option)
+                    }
+                    Aim::Like(taken) if *taken.template == *template => {
+                        options.into_iter().find(|value| taken.option.is(value))
+                    }
+                    _ => None,
+                }?;
+                let taken =
+                    Taken { template: template.into(), option: AnyData::new(value.clone()) };
+                self.mode = Mode::Hit(taken, gate);
+                Some(value)
+            }
             Mode::Listing(offers) => {
                 for (option, value) in options.into_iter().enumerate() {
                     let words = fill(template, value.describe());
                     if let Some(twin) = offers.get(&words) {
-                        let repeated = twin.choice.point == point
-                            && twin.option.downcast_ref() == Some(&value);
+                        let repeated = twin.choice.point == point && twin.option.is(&value);
                         assert!(repeated, "two different actions both read \"{words}\"");
                         continue;
                     }
@@ -130,10 +221,10 @@ impl Turn {
                         words,
                         Offer {
                             choice: Choice { point, option },
-                            has_subject: template.starts_with("{}"),
+                            has_subject: names_its_subject(template),
                             fairness,
                             gate,
-                            option: Arc::new(value),
+                            option: AnyData::new(value),
                         },
                     );
                 }

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::cost::{self, Cost};
-use super::profile::Profile;
+use super::profile::{Profile, Scale};
 use super::variant::VariantProfile;
 use super::{Listed, Variant};
 use crate::actor::{Bound, Bounds};
@@ -12,8 +12,9 @@ use crate::error::Error;
 use crate::ids::Id;
 use crate::network::Network;
 use crate::problem::{Assumption, IdealGuard, Kind, Problem, Property, StateBound, System};
+use crate::random::{self, Arena, Simulation, SimulationReport};
 use crate::search::{self, Report, Search};
-use crate::system::{Declarations, Model, Outline, Setup};
+use crate::system::{Declarations, Model, Outline, Settings, Setup};
 use crate::trace::{self, Replay, Trace, Watcher};
 use crate::view::{Film, Frame};
 
@@ -135,7 +136,11 @@ impl<P: Problem> Entry<P> {
     }
 
     fn model(&self, setup: &Setup) -> Result<Model<P>, Error> {
-        let (variant, settings) = self.profile.settle(setup)?;
+        self.build(self.profile.settle(setup, Scale::Small)?)
+    }
+
+    fn build(&self, settings: Settings) -> Result<Model<P>, Error> {
+        let variant = self.profile.find_variant(Some(settings.variant))?;
         let dropped = &self.profile.variants[variant].dropped_witnesses;
         let mut declared = self.declared.clone();
         (declared.properties)
@@ -154,12 +159,24 @@ impl<P: Problem> Listed for Entry<P> {
     }
 
     fn outline(&self) -> Result<Outline, Error> {
-        let (variant, settings) = self.profile.settle(&Setup::new(self.profile.name))?;
-        Ok(Model::new(self.rules[variant].clone(), settings, self.declared.clone())?.outline)
+        let settings = self.profile.settle(&Setup::new(self.profile.name), Scale::Small)?;
+        Ok(Model::new(self.rules[0].clone(), settings, self.declared.clone())?.outline)
     }
 
     fn check(&self, setup: &Setup, search: &Search) -> Result<Report, Error> {
         search::check(self.model(setup)?, search)
+    }
+
+    fn arena(&self, settings: Settings) -> Result<Arc<dyn Arena>, Error> {
+        Ok(Arc::new(self.build(settings)?))
+    }
+
+    fn simulate(
+        &self,
+        settings: Settings,
+        options: &Simulation,
+    ) -> Result<SimulationReport, Error> {
+        random::simulate(&self.build(settings)?, options)
     }
 
     fn replay(&self, trace: &Trace) -> Result<Replay, Error> {

@@ -1,9 +1,10 @@
 //! All of an entry that has no types of the protocol's in it, and settling a setup against that.
 
 use super::variant::VariantProfile;
-use crate::actor::{Bound, Bounds};
+use crate::actor::{Bound, Bounds, NODES};
 use crate::error::{Culprit, Error};
 use crate::network::{DUPLICATE, Faults, LOSE, Network};
+use crate::problem::{MESSAGES, SENDS};
 use crate::system::{Settings, Setup};
 use crate::words::{and_list, quoted};
 
@@ -20,12 +21,26 @@ pub(crate) struct Profile {
     pub variants: Vec<VariantProfile>,
 }
 
+/// Which defaults and limits the bounds have.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Scale {
+    Small,
+    /// Those of a simulation.
+    Large,
+}
+
 impl Profile {
-    /// Checks a setup and fills in its defaults. Returns the variant's position too.
-    pub fn settle(&self, setup: &Setup) -> Result<(usize, Settings), Error> {
+    /// Checks a setup and fills in its defaults.
+    pub fn settle(&self, setup: &Setup, scale: Scale) -> Result<Settings, Error> {
         let position =
             self.find_variant(setup.variant.as_deref()).map_err(|it| it.in_field("variant"))?;
         let variant = &self.variants[position];
+        if self.network.is_none() && scale == Scale::Large {
+            let name = self.name;
+            return Err(Error::new(format!(
+                "{name} has no network, so it has no messages to count"
+            )));
+        }
         if self.network.is_none() && (setup.network.is_some() || setup.faults != Faults::default())
         {
             return Err(Error::new(format!(
@@ -36,14 +51,13 @@ impl Profile {
         }
         (LOSE.accept(setup.faults.lose).and(DUPLICATE.accept(setup.faults.duplicate)))
             .map_err(|error| error.in_field("faults"))?;
-        let settings = Settings {
+        Ok(Settings {
             protocol: self.name,
             variant: variant.name,
             network: setup.network.or(self.network_of(variant)),
-            bounds: self.settle_bounds(variant, setup)?,
+            bounds: self.settle_bounds(variant, setup, scale)?,
             faults: setup.faults,
-        };
-        Ok((position, settings))
+        })
     }
 
     /// The variant's default network.
@@ -62,7 +76,7 @@ impl Profile {
         each.rev().fold(self.bounds.clone(), |all, earlier| all.overlaid(&earlier))
     }
 
-    fn find_variant(&self, name: Option<&str>) -> Result<usize, Error> {
+    pub fn find_variant(&self, name: Option<&str>) -> Result<usize, Error> {
         let names = || self.variants.iter().map(|variant| variant.name);
         match name {
             _ if self.variants.is_empty() => {
@@ -74,11 +88,19 @@ impl Profile {
         }
     }
 
-    fn settle_bounds(&self, variant: &VariantProfile, setup: &Setup) -> Result<Bounds, Error> {
+    fn settle_bounds(
+        &self,
+        variant: &VariantProfile,
+        setup: &Setup,
+        scale: Scale,
+    ) -> Result<Bounds, Error> {
         let own = self.bounds_of(variant);
         let is_on = |bound: Bound| setup.bounds.get(bound.name) == Some(&Some(1));
         let implied = own.iter().filter_map(|(bound, _)| bound.switch.filter(|_| is_on(bound)));
         let mut bounds = implied.flatten().fold(own.clone(), |all, &(bound, n)| all.with(bound, n));
+        if scale == Scale::Large {
+            bounds = at_scale(&bounds, setup);
+        }
         for (name, &value) in &setup.bounds {
             bounds = (self.settle_bound(bounds, name, value))
                 .map_err(|error| error.blaming(Culprit::Bound(name.clone())))?;
@@ -101,6 +123,26 @@ impl Profile {
             return Err(Error::new(format!("the bound {} needs a value", quoted(name))));
         }
         Ok(bounds.with(bound, value.map(|value| bound.accept(value)).transpose()?))
+    }
+}
+
+/// The defaults and limits of a simulation. If `setup` caps the messages of the whole run, any one
+/// node may send them all.
+fn at_scale(bounds: &Bounds, setup: &Setup) -> Bounds {
+    let scaled = |nodes| {
+        let each = bounds.iter().map(|(bound, default)| bound.scaled(default, nodes));
+        each.fold(Bounds::default(), |all, (bound, default)| all.with(bound, default))
+    };
+    let given = |bounds: &Bounds, name| {
+        let (bound, _) = bounds.iter().find(|(bound, _)| bound.name == name)?;
+        bound.accept((*setup.bounds.get(name)?)?).ok()
+    };
+    let for_one = scaled(1);
+    let bounds = scaled(given(&for_one, NODES.name).or(for_one.get(NODES)).unwrap_or(1));
+    let sends = bounds.iter().find(|(bound, _)| bound.name == SENDS.name);
+    match sends.zip(given(&bounds, MESSAGES.name)) {
+        Some(((sends, _), messages)) => bounds.with(sends, messages),
+        None => bounds,
     }
 }
 

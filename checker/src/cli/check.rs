@@ -1,6 +1,6 @@
 //! `sexton check`.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use clap::Args;
 
@@ -10,7 +10,7 @@ use super::{Output, Status};
 use crate::catalog::Catalog;
 use crate::error::Error;
 use crate::files::{check_destination, shown};
-use crate::search::{Only, Search};
+use crate::search::{Only, Report, Search};
 use crate::system::Setup;
 
 const EXAMPLES: &str = "\
@@ -65,12 +65,21 @@ pub(super) fn run(
     }
     let report = catalog.check(setup, &search);
     line.clear();
-    let report = report?;
+    conclude(&report?, arguments.trace.as_deref(), json, output)
+}
+
+/// Prints a report, and saves its counterexample.
+pub(super) fn conclude(
+    report: &Report,
+    trace: Option<&Path>,
+    json: bool,
+    output: &Output,
+) -> Result<Status, Error> {
     match json {
-        true => output.json(&report),
-        false => output.text(&report),
+        true => output.json(report),
+        false => output.text(report),
     }
-    if let Some(path) = &arguments.trace {
+    if let Some(path) = trace {
         let saved = report.counterexample().map(|found| found.trace.save(path)).transpose()?;
         let path = shown(path);
         match saved {

@@ -6,7 +6,7 @@ use std::time::Duration;
 use clap::{Arg, ArgAction, ArgMatches, Args, ValueEnum};
 
 use crate::actor::Bound;
-use crate::catalog::{Catalog, Profile};
+use crate::catalog::{Catalog, Profile, Scale};
 use crate::error::Error;
 use crate::network::{Faulty, Network};
 use crate::search::{Engine, Search};
@@ -59,12 +59,24 @@ pub(super) struct SearchFlags {
     /// Stop after this many states
     #[arg(long, value_name = "N", value_parser = whole_number)]
     max_states: Option<u64>,
+    #[command(flatten)]
+    limits: LimitFlags,
+}
+
+#[derive(Args)]
+pub(super) struct LimitFlags {
     /// Stop short of this much memory, such as 500M or 4G [default: what the machine can spare]
     #[arg(long, value_name = "SIZE", value_parser = size)]
     max_memory: Option<u64>,
     /// Stop after this long
     #[arg(long, value_name = "SECONDS", value_parser = seconds)]
     timeout: Option<Duration>,
+}
+
+impl LimitFlags {
+    pub fn search(&self) -> Search {
+        Search { max_memory: self.max_memory, timeout: self.timeout, ..Search::default() }
+    }
 }
 
 impl ModelFlags {
@@ -102,11 +114,9 @@ impl SearchFlags {
         }
         Ok(Search {
             engine: self.engine,
-            threads: self.threads.map(|threads| threads.try_into().unwrap_or(usize::MAX)),
+            threads: self.threads.map(thread_count),
             max_states: self.max_states,
-            max_memory: self.max_memory,
-            timeout: self.timeout,
-            ..Search::default()
+            ..self.limits.search()
         })
     }
 }
@@ -116,13 +126,18 @@ pub(super) fn add_bounds(
     mut command: clap::Command,
     catalog: &Catalog,
     named: Option<&Profile>,
+    scale: Scale,
 ) -> clap::Command {
     let own = bounds_of(named.into_iter()).into_iter().map(|bound| (bound, true));
     let all = bounds_of(catalog.profiles()).into_iter().map(|bound| (bound, false));
     for ((bound, default), is_own) in own.chain(all) {
         if command.get_arguments().all(|flag| flag.get_long() != Some(bound.name)) {
             let flag = Arg::new(bound_id(bound.name)).long(bound.name).value_name("N");
-            let help = if is_own { bound.help(default) } else { bound.about.into() };
+            let help = match scale {
+                _ if !is_own => bound.about.into(),
+                Scale::Small => bound.help(default),
+                Scale::Large => bound.help_at_scale(default),
+            };
             let flag = flag.help(help).help_heading("Bounds").hide(named.is_some() && !is_own);
             let flag = flag.value_parser(whole_number);
             command = command.arg(match bound.switch {
@@ -142,7 +157,11 @@ fn bound_id(name: &str) -> String {
     format!("bound {name}")
 }
 
-fn whole_number(text: &str) -> Result<u64, &'static str> {
+pub(super) fn thread_count(given: u64) -> usize {
+    given.try_into().unwrap_or(usize::MAX)
+}
+
+pub(super) fn whole_number(text: &str) -> Result<u64, &'static str> {
     text.parse().map_err(|error: std::num::ParseIntError| match error.kind() {
         IntErrorKind::PosOverflow => "the number is too large",
         _ => "give a whole number, 0 or more",

@@ -7,11 +7,16 @@ use crate::data::Data;
 
 /// `--sends`: the messages that each node's workload may send.
 pub const SENDS: Bound =
-    Bound::new("sends", "messages that each node's workload may send", 0..=1000);
+    Bound::new("sends", "messages that each node's workload may send", 0..=1000)
+        .at_scale(100, MOST_AT_SCALE);
 
 /// `--messages`: a cap on the workload's messages in the whole run.
 pub const MESSAGES: Bound =
-    Bound::budget("messages", "the workload's messages in the whole run", 16_000);
+    Bound::budget("messages", "the workload's messages in the whole run", 16_000)
+        .at_scale_up_to(MOST_AT_SCALE);
+
+/// The limit on a budget in a simulation.
+pub(super) const MOST_AT_SCALE: u32 = 100_000_000;
 
 /// A protocol's answer to a node that wants to send work, or a reference.
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -7,9 +7,12 @@ use std::time::Duration;
 
 use super::Counterexample;
 use crate::actor::Bound;
+use crate::error::Error;
 use crate::keyword::keyword_enum;
+use crate::problem::{Kind, PropertySet};
+use crate::system::Outline;
 
-pub(crate) const THREADS: Bound = Bound::new("threads", "threads that search", 1..=256);
+const THREADS: Bound = Bound::new("threads", "threads that search", 1..=256);
 
 keyword_enum! {
     /// How a search holds its states.
@@ -39,6 +42,9 @@ pub(crate) enum Pass {
     Exploring,
     Shortening,
     Liveness,
+    Fuzzing,
+    Shrinking,
+    Simulating,
 }
 
 /// How far a search has come. It prints as one line.
@@ -46,8 +52,8 @@ pub(crate) enum Pass {
 pub struct Progress {
     pub(crate) pass: Pass,
     pub(crate) states: u64,
-    /// The states that a later pass has been through again.
-    pub(crate) revisited: u64,
+    /// The states that a later pass has been through again, or else random runs, or their steps.
+    pub(crate) done_in_pass: u64,
     pub(crate) elapsed: Duration,
     pub(crate) memory: u64,
 }
@@ -122,6 +128,23 @@ impl Search {
         listener: impl Fn(&Counterexample) + Send + Sync + 'static,
     ) -> Self {
         Self { on_counterexample: Some(Arc::new(listener)), ..self }
+    }
+
+    pub(crate) fn thread_count(&self) -> Result<usize, Error> {
+        let cores = || {
+            std::thread::available_parallelism().map_or(1, usize::from).min(THREADS.most as usize)
+        };
+        Ok(THREADS.accept(self.threads.unwrap_or_else(cores) as u64)? as usize)
+    }
+
+    /// The properties to check.
+    pub(crate) fn wanted(&self, outline: &Outline) -> PropertySet {
+        let liveness = outline.of_kind(Kind::Liveness);
+        match self.only {
+            None => outline.all(),
+            Some(Only::Safety) => outline.all() - liveness,
+            Some(Only::Liveness) => liveness | PropertySet::of(outline.error_property()),
+        }
     }
 }
 

@@ -3,9 +3,11 @@
 use serde::Serialize;
 
 use super::{Engine, Only};
+use crate::actor::Bounds;
+use crate::error::Error;
 use crate::keyword::keyword_enum;
 use crate::problem::{Assumption, Kind};
-use crate::system::Settings;
+use crate::system::{Claim, Settings};
 use crate::trace::{Replay, Trace};
 
 keyword_enum! {
@@ -19,8 +21,10 @@ keyword_enum! {
         Incomplete = "incomplete",
         /// Of a witness: some run reaches it.
         Reached = "reached",
-        /// Of a witness: no run within the bounds reaches it.
+        /// Of a witness: no run within the bounds reaches it, or none of the random ones did.
         Unreached = "unreached",
+        /// None of some random runs violated it. That proves nothing of the others.
+        NotFound = "not-found",
     }
 }
 
@@ -43,10 +47,14 @@ keyword_enum! {
         ModelError = "model-error",
         /// Two passes counted different states: fingerprints collided, or a handler is impure.
         Mismatch = "mismatch",
+        /// No random run came to its end, so liveness was never judged.
+        Steps = "steps",
+        /// A simulation did not come to rest, long after its workload had.
+        Restless = "restless",
     }
 }
 
-/// The outcome of a search. It prints as the summary of `check`.
+/// The outcome of a search, or of random runs. It prints as the summary of `check` or `fuzz`.
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct Report {
@@ -54,7 +62,7 @@ pub struct Report {
     pub(crate) settings: Settings,
     /// Violated if any property is; otherwise incomplete if the search was cut short.
     pub verdict: Verdict,
-    /// Distinct states explored.
+    /// Distinct states explored. Random runs count a state each time that they come to it.
     pub states: u64,
     /// Steps between them.
     pub transitions: u64,
@@ -73,6 +81,35 @@ pub struct Report {
     pub(crate) state_bounds: Vec<Assumption>,
     /// Steps that were not followed because they lead past a state bound.
     pub steps_cut_off: u64,
+    #[serde(flatten)]
+    pub(crate) sampling: Option<Sampling>,
+}
+
+/// Which random runs a report covers.
+#[derive(Clone, Debug, Serialize)]
+pub(crate) struct Sampling {
+    pub runs: u64,
+    /// `None` for the run of one plan.
+    pub seed: Option<u64>,
+    pub runs_at_step_limit: u64,
+    pub open_bounds: Vec<OpenBound>,
+}
+
+/// A bound that each run drew for itself.
+#[derive(Clone, Debug, Serialize)]
+pub(crate) struct OpenBound {
+    pub name: &'static str,
+    pub least: u32,
+    pub most: u32,
+}
+
+/// Where a random counterexample came from, and the bounds that it was shrunk to.
+#[derive(Clone, Debug, Serialize)]
+pub(crate) struct Shrunk {
+    /// Counted from 1.
+    pub run: u64,
+    pub from_steps: usize,
+    pub bounds: Bounds,
 }
 
 /// One property's verdict.
@@ -111,6 +148,53 @@ pub struct Counterexample {
     /// Whether a limit struck before the search for the shortest run was over.
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub unshortened: bool,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) shrunk: Option<Shrunk>,
+}
+
+impl Verdict {
+    pub(crate) fn of_random_runs(is_violated: bool, cut: Option<Cut>) -> Self {
+        match cut {
+            _ if is_violated => Self::Violated,
+            Some(_) => Self::Incomplete,
+            None => Self::NotFound,
+        }
+    }
+}
+
+impl PropertyReport {
+    pub(crate) fn new(
+        claim: &Claim,
+        verdict: Verdict,
+        counterexample: Option<Counterexample>,
+    ) -> Self {
+        let Claim { name, kind, about } = claim.clone();
+        Self { name, kind, verdict, about, counterexample }
+    }
+}
+
+impl Counterexample {
+    /// Fails unless the run could be named, and its replay violates `claim`.
+    pub(crate) fn confirm(
+        claim: &Claim,
+        replayed: Option<(Trace, Result<Replay, Error>)>,
+        unshortened: bool,
+    ) -> Result<Self, Error> {
+        let context = format!("{} is violated, but its counterexample does not replay", claim.name);
+        let impure = || Error::new("is a handler or a property not deterministic?").at(&context);
+        let (trace, replay) = replayed.ok_or_else(impure)?;
+        let replay = replay.map_err(|error| error.at(&context))?;
+        let steps = replay.steps.len();
+        Ok(Self {
+            steps,
+            loop_steps: (claim.kind == Kind::Liveness).then(|| steps - trace.stem.unwrap_or(steps)),
+            why: replay.expected_violation().ok_or_else(impure)?.why.clone(),
+            unshortened,
+            shrunk: None,
+            trace,
+            replay,
+        })
+    }
 }
 
 impl Report {

@@ -61,7 +61,7 @@ pub(super) fn shortest<S: Point>(
                 break 'levels;
             }
             expanded += 1;
-            watch.counts.revisited.store(expanded, Relaxed);
+            watch.counts.done_in_pass.store(expanded, Relaxed);
             let trail = Arc::new(trail);
             let here = space.survey(&state, evaluated, &mut |edge| {
                 let new = (edge.findings & wanted) - seen_by_steps;

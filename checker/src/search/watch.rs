@@ -24,9 +24,9 @@ const POLL_MARGIN_SHARE: u64 = 16;
 /// stateright's table of visited states doubles unannounced, one of its shards at a time.
 const DOUBLING_BYTES_PER_STATE: u64 = 12;
 
-pub(super) struct Watch {
+pub(crate) struct Watch {
     pub search: Search,
-    pub started: Instant,
+    started: Instant,
     cut: OnceLock<(Cut, Instant)>,
     grace_over: AtomicBool,
     gauge: Mutex<Gauge>,
@@ -37,11 +37,11 @@ pub(super) struct Watch {
 /// Written at every state, so kept off the cache line of the flags.
 #[derive(Default)]
 #[repr(align(128))]
-pub(super) struct Counts {
+pub(crate) struct Counts {
     pub states: AtomicU64,
     pub transitions: AtomicU64,
     pub steps_cut_off: AtomicU64,
-    pub revisited: AtomicU64,
+    pub done_in_pass: AtomicU64,
 }
 
 impl Watch {
@@ -58,7 +58,7 @@ impl Watch {
     }
 
     /// Runs `work` under watch.
-    pub fn over(&self, work: impl FnOnce() -> Result<(), Error>) -> Result<(), Error> {
+    pub fn over<R>(&self, work: impl FnOnce() -> Result<R, Error>) -> Result<R, Error> {
         self.poll();
         let (working, done) = mpsc::channel::<()>();
         thread::scope(|scope| {
@@ -75,6 +75,10 @@ impl Watch {
             let _until_the_end = working;
             work()
         })
+    }
+
+    pub fn seconds(&self) -> f64 {
+        self.started.elapsed().as_millis() as f64 / 1000.0
     }
 
     /// The limit that has struck, if one has.
@@ -96,7 +100,7 @@ impl Watch {
 
     pub fn begin(&self, pass: Pass) {
         *lock(&self.pass) = pass;
-        self.counts.revisited.store(0, Relaxed);
+        self.counts.done_in_pass.store(0, Relaxed);
     }
 
     /// Asks before one large allocation, which a poll would see too late.
@@ -109,7 +113,7 @@ impl Watch {
     fn poll(&self) {
         let doubling = match *lock(&self.pass) {
             Pass::Exploring | Pass::Shortening => self.counts.states.load(Relaxed),
-            Pass::Liveness => 0,
+            Pass::Liveness | Pass::Fuzzing | Pass::Shrinking | Pass::Simulating => 0,
         };
         let out_of_memory = !self.admits(doubling * DOUBLING_BYTES_PER_STATE);
         let out_of_time = self.search.timeout.is_some_and(|limit| self.started.elapsed() >= limit);
@@ -133,14 +137,14 @@ impl Watch {
         listener(&Progress {
             pass,
             states: self.counts.states.load(Relaxed),
-            revisited: self.counts.revisited.load(Relaxed),
+            done_in_pass: self.counts.done_in_pass.load(Relaxed),
             elapsed: self.started.elapsed(),
             memory,
         });
     }
 }
 
-pub(super) fn spawn<'scope, R: Send + 'scope>(
+pub(crate) fn spawn<'scope, R: Send + 'scope>(
     scope: &'scope Scope<'scope, '_>,
     work: impl FnOnce() -> R + Send + 'scope,
 ) -> Result<ScopedJoinHandle<'scope, R>, Error> {
@@ -149,6 +153,6 @@ pub(super) fn spawn<'scope, R: Send + 'scope>(
 }
 
 /// No value here is left half changed by a panic, so a poisoned lock is as good as any.
-pub(super) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }

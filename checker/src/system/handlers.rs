@@ -1,13 +1,10 @@
 //! Running one handler of one actor.
 
-use std::any::Any;
-use std::sync::Arc;
-
 use super::{Expense, Model, ModelError, guarded};
 use crate::actor::{
-    Choice, Clause, Cx, Fairness, Local, LocalOf, Mark, MarkKind, Mode, Offer, Turn,
+    Choice, Clause, Cx, Fairness, Gate, Local, LocalOf, Mark, MarkKind, Mode, Offer, Turn,
 };
-use crate::data::Data;
+use crate::data::{AnyData, Data};
 use crate::ids::Id;
 use crate::network::Envelope;
 use crate::problem::{Problem, PropertyId, PropertySet, Rule, System};
@@ -21,7 +18,7 @@ pub(crate) struct Action {
     pub is_fair: bool,
     pub expense: Option<Expense>,
     /// The ideal guard's position in the model, and the option that it is asked about.
-    guard: Option<(usize, Arc<dyn Any + Send + Sync>)>,
+    guard: Option<(usize, AnyData)>,
 }
 
 impl Action {
@@ -52,10 +49,7 @@ impl<P: Problem> Model<P> {
         let mut turn = Turn::new(me, self.nodes, Mode::Listing(Default::default()), false);
         let listing = self.run(&mut turn, local, None)?;
         if !listing.changed_nothing(local) || !listing.marks.is_empty() {
-            return Err(ModelError::new(format!(
-                "{me} acts outside a choice point; in `node_acts` and `host_acts`, change the \
-                 state, send, require or witness only after `must` or `may` has accepted"
-            )));
+            return Err(acts_unasked(me));
         }
         let Mode::Listing(offers) = turn.mode else { unreachable!("a turn keeps its mode") };
         offers.into_iter().map(|(words, offer)| self.action(words, offer)).collect()
@@ -71,10 +65,12 @@ impl<P: Problem> Model<P> {
     ) -> Result<Option<Reaction<P>>, ModelError> {
         let mut turn = Turn::new(me, self.nodes, Mode::Taking(action.choice), narrate);
         let reaction = self.run(&mut turn, local, None)?;
-        // A witness only observes, so it cannot make a step of what would be none without it.
-        let is_no_step = reaction.changed_nothing(local)
-            && (reaction.marks & self.outline.violable()).is_empty();
-        Ok((!is_no_step).then_some(reaction))
+        Ok(self.is_step(local, &reaction).then_some(reaction))
+    }
+
+    /// A witness only observes, so it cannot make a step of what would be none without it.
+    pub(super) fn is_step(&self, before: &LocalOf<P>, reaction: &Reaction<P>) -> bool {
+        !reaction.changed_nothing(before) || !(reaction.marks & self.outline.violable()).is_empty()
     }
 
     /// Hands a message to its receiver, whose state is `local`.
@@ -91,33 +87,52 @@ impl<P: Problem> Model<P> {
     /// Whether the action's ideal guard, if it has one, lets `me` take it now.
     pub fn allows(&self, system: &System<P>, me: Id, action: &Action) -> Result<bool, ModelError> {
         let Some((guard, option)) = &action.guard else { return Ok(true) };
-        guarded(|| (self.guards[*guard].allows)(system, me, &**option))
+        self.guard_allows(*guard, system, me, option)
     }
 
-    fn run(
+    pub(super) fn guard_allows(
+        &self,
+        guard: usize,
+        system: &System<P>,
+        me: Id,
+        option: &AnyData,
+    ) -> Result<bool, ModelError> {
+        guarded(|| (self.guards[guard].allows)(system, me, option.as_any()))
+    }
+
+    pub(super) fn run(
         &self,
         turn: &mut Turn,
         local: &LocalOf<P>,
         received: Option<&Envelope<P::Msg>>,
     ) -> Result<Reaction<P>, ModelError> {
-        let (me, mut local, mut sent) = (turn.me, local.clone(), Vec::new());
+        let (mut local, mut sent) = (local.clone(), Vec::new());
+        let marks = self.run_in_place(turn, &mut local, received.cloned(), &mut sent)?;
+        let clauses = turn.clauses.as_deref().map_or_else(Vec::new, |clauses| tell(clauses, &sent));
+        Ok(Reaction { local, clauses, sent, marks })
+    }
+
+    /// Returns the requirements that the handler broke, and the witnesses that it reached.
+    pub fn run_in_place(
+        &self,
+        turn: &mut Turn,
+        local: &mut LocalOf<P>,
+        received: Option<Envelope<P::Msg>>,
+        sent: &mut Vec<Envelope<P::Msg>>,
+    ) -> Result<PropertySet, ModelError> {
+        let me = turn.me;
         guarded(|| {
             let mut outbox = |route, msg| sent.push(self.network().envelope(me, route, msg));
             let mut no_scope = ();
             let cx = &mut Cx::new(turn, &self.outline.settings.bounds, &mut outbox, &mut no_scope);
-            match (&mut local, received.cloned()) {
+            match (local, received) {
                 (Local::Node(node), Some(got)) => self.problem.at_node(node, got.from, got.msg, cx),
                 (Local::Host(host), Some(got)) => self.problem.at_host(host, got.from, got.msg, cx),
                 (Local::Node(node), None) => self.problem.node_acts(node, cx),
                 (Local::Host(host), None) => self.problem.host_acts(host, cx),
             }
         })?;
-        let mut marks = PropertySet::NONE;
-        for mark in &turn.marks {
-            marks |= self.marked(mark)?;
-        }
-        let clauses = turn.clauses.as_deref().map_or_else(Vec::new, |clauses| tell(clauses, &sent));
-        Ok(Reaction { local, clauses, sent, marks })
+        turn.marks.iter().try_fold(PropertySet::NONE, |marks, mark| Ok(marks | self.marked(mark)?))
     }
 
     fn marked(&self, mark: &Mark) -> Result<PropertySet, ModelError> {
@@ -140,8 +155,9 @@ impl<P: Problem> Model<P> {
         Ok(if mark.fired { declared } else { PropertySet::NONE })
     }
 
-    fn action(&self, words: String, offer: Offer) -> Result<Action, ModelError> {
-        let guard = offer.gate.guard.map(|name| {
+    /// What an action costs, and the position of its ideal guard.
+    pub(super) fn terms(&self, gate: Gate) -> Result<(Option<Expense>, Option<usize>), ModelError> {
+        let guard = gate.guard.map(|name| {
             self.guards.iter().position(|guard| guard.assumption.name == name).ok_or_else(|| {
                 ModelError::new(format!(
                     "an action assumes \"{name}\"; declare it with `Entry::ideal_guard`, and \
@@ -149,15 +165,27 @@ impl<P: Problem> Model<P> {
                 ))
             })
         });
+        Ok((gate.budget.map_or(Ok(None), |budget| self.expense_of(budget))?, guard.transpose()?))
+    }
+
+    fn action(&self, words: String, offer: Offer) -> Result<Action, ModelError> {
+        let (expense, guard) = self.terms(offer.gate)?;
         Ok(Action {
             choice: offer.choice,
             words,
             has_subject: offer.has_subject,
             is_fair: offer.fairness == Fairness::Must,
-            expense: offer.gate.budget.map_or(Ok(None), |budget| self.expense_of(budget))?,
-            guard: guard.transpose()?.map(|position| (position, offer.option)),
+            expense,
+            guard: guard.map(|position| (position, offer.option)),
         })
     }
+}
+
+pub(super) fn acts_unasked(me: Id) -> ModelError {
+    ModelError::new(format!(
+        "{me} acts outside a choice point; in `node_acts` and `host_acts`, change the state, \
+         send, require or witness only after `must` or `may` has accepted"
+    ))
 }
 
 /// Clauses in words. One message that goes to several actors in a row is told once.

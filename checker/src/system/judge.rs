@@ -53,6 +53,27 @@ impl<P: Problem> Model<P> {
         })
     }
 
+    /// Which of some liveness properties a run owes in this state, given those that it owed before.
+    pub fn owed(
+        &self,
+        system: &System<P>,
+        among: PropertySet,
+        before: PropertySet,
+    ) -> Result<PropertySet, ModelError> {
+        among.iter().try_fold(PropertySet::NONE, |owed, id| {
+            let owes = self.standing(system, id)?.owes(before.contains(id));
+            Ok(if owes { owed | PropertySet::of(id) } else { owed })
+        })
+    }
+
+    /// The liveness properties that have a trigger, so that what is owed depends on the past.
+    pub fn triggered(&self) -> PropertySet {
+        let has_trigger = |id: &PropertyId| {
+            matches!(*self.property(*id).rule, Rule::LeadsTo { trigger: Some(_), .. })
+        };
+        self.outline.all().iter().filter(has_trigger).collect()
+    }
+
     pub fn has_state_bounds(&self) -> bool {
         !self.state_bounds.is_empty()
     }

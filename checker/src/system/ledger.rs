@@ -37,12 +37,21 @@ impl Ledger {
         self.0[expense.0] > 0
     }
 
+    pub fn covers(&self, expense: Option<Expense>) -> bool {
+        expense.is_none_or(|expense| self.affords(expense))
+    }
+
+    /// Books an expense that the ledger covers.
+    pub fn pay(&mut self, expense: Option<Expense>) {
+        if let Some(Expense(line)) = expense {
+            self.0[line] -= 1;
+        }
+    }
+
     /// The ledger after an expense, if it affords it.
     pub fn after(&self, expense: Option<Expense>) -> Option<Self> {
-        let mut next = self.clone();
-        if let Some(Expense(line)) = expense {
-            next.0[line] = next.0[line].checked_sub(1)?;
-        }
+        let mut next = self.covers(expense).then(|| self.clone())?;
+        next.pay(expense);
         Some(next)
     }
 }

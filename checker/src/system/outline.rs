@@ -26,6 +26,10 @@ impl Outline {
         &self.claims[id.0]
     }
 
+    pub fn find(&self, name: &str) -> Option<PropertyId> {
+        self.claims.iter().position(|claim| claim.name == name).map(PropertyId)
+    }
+
     pub fn all(&self) -> PropertySet {
         (0..self.claims.len()).map(PropertyId).collect()
     }

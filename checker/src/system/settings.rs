@@ -1,7 +1,7 @@
 //! Which model is meant: as asked for, and as settled.
 
 use indexmap::IndexMap;
-use serde::{Serialize, Serializer};
+use serde::Serialize;
 
 use crate::actor::Bounds;
 use crate::network::{Faults, Faulty, Network};
@@ -71,13 +71,8 @@ pub(crate) struct Settings {
     pub variant: &'static str,
     /// `None` for a model that sends no messages.
     pub network: Option<Network>,
-    #[serde(serialize_with = "capped_bounds")]
     pub bounds: Bounds,
     pub faults: Faults,
-}
-
-fn capped_bounds<S: Serializer>(bounds: &Bounds, serializer: S) -> Result<S::Ok, S::Error> {
-    serializer.collect_map(bounds.capped())
 }
 
 impl Settings {

@@ -14,7 +14,7 @@ pub(crate) struct State<P: Problem> {
     /// The nodes, then the host.
     pub actors: Vec<LocalOf<P>>,
     /// Only those that hold a message.
-    queues: BTreeMap<Channel, Queue<P::Msg>>,
+    pub queues: BTreeMap<Channel, Queue<P::Msg>>,
 }
 
 impl<P: Problem> Clone for State<P> {
@@ -115,18 +115,44 @@ impl<P: Problem> Model<P> {
                 });
             }
         }
-        for fate in Fate::ALL {
-            let Some(ledger) = state.ledger.after(Expense::of_fate(fate)) else { continue };
-            for queue in state.queues.values() {
-                for (position, envelope) in queue.heads(self.network()) {
-                    if fate == Fate::Deliver || self.is_fragile(&envelope.msg) {
-                        let next = State { ledger: ledger.clone(), ..state.clone() };
-                        transitions.push(self.carry(next, fate, position, envelope, narrate));
-                    }
-                }
-            }
+        for (fate, position, envelope) in self.carriable(state) {
+            transitions.push(self.carry(state.clone(), fate, position, envelope, narrate));
         }
         Ok(transitions)
+    }
+
+    /// What the network can do next, to which message, at which position in its queue.
+    pub fn carriable<'a>(
+        &self,
+        state: &'a State<P>,
+    ) -> impl Iterator<Item = (Fate, usize, &'a Envelope<P::Msg>)> {
+        let fates =
+            Fate::ALL.into_iter().filter(|&fate| state.ledger.covers(Expense::of_fate(fate)));
+        fates.flat_map(move |fate| {
+            (state.queues.values().flat_map(|queue| queue.heads(self.network())))
+                .filter(move |(_, envelope)| {
+                    fate == Fate::Deliver || self.is_fragile(&envelope.msg)
+                })
+                .map(move |(position, envelope)| (fate, position, envelope))
+        })
+    }
+
+    /// The network's part of one of those steps. The receiver has yet to handle a delivery.
+    pub fn convey(
+        &self,
+        state: &mut State<P>,
+        fate: Fate,
+        position: usize,
+        envelope: &Envelope<P::Msg>,
+    ) {
+        state.ledger.pay(Expense::of_fate(fate));
+        let channel = self.network().channel(envelope);
+        let queue = state.queues.entry(channel).or_default();
+        queue.apply(fate, position);
+        if queue.is_empty() {
+            state.queues.remove(&channel);
+        }
+        self.post(state, self.remains(fate, envelope));
     }
 
     fn carry(
@@ -137,18 +163,12 @@ impl<P: Problem> Model<P> {
         envelope: &Envelope<P::Msg>,
         narrate: bool,
     ) -> Transition<P> {
-        let channel = self.network().channel(envelope);
-        let queue = state.queues.entry(channel).or_default();
-        queue.apply(fate, position);
-        if queue.is_empty() {
-            state.queues.remove(&channel);
-        }
+        self.convey(&mut state, fate, position, envelope);
         let outcome = match fate {
             Fate::Deliver => self
                 .deliver(&state.actors[envelope.to.slot(self.nodes)], envelope, narrate)
                 .map(|reaction| self.apply(state, envelope.to, reaction)),
             Fate::Lose | Fate::Duplicate => {
-                self.post(&mut state, self.remains(fate, envelope));
                 Ok(Outcome { state, marks: PropertySet::NONE, clauses: vec![], sent: vec![] })
             }
         };
@@ -168,7 +188,7 @@ impl<P: Problem> Model<P> {
         Outcome { state, marks: reaction.marks, clauses: reaction.clauses, sent: reaction.sent }
     }
 
-    fn post(&self, state: &mut State<P>, sent: impl IntoIterator<Item = Envelope<P::Msg>>) {
+    pub fn post(&self, state: &mut State<P>, sent: impl IntoIterator<Item = Envelope<P::Msg>>) {
         let network = self.network();
         for envelope in sent {
             state.queues.entry(network.channel(&envelope)).or_default().push(network, envelope);

@@ -29,21 +29,33 @@ impl Path {
         model: &Model<P>,
         violated: Option<PropertyId>,
     ) -> Option<Trace> {
-        let start = &model.starts[self.start];
-        let mut state = Some(start.state.clone());
+        let mut state = Some(model.starts[self.start].state.clone());
         let mut steps = Vec::new();
         for &choice in &self.choices {
             let taken = model.transitions(&state?, false).ok()?.into_iter().nth(choice)?;
-            steps.push(TraceStep { name: StepName::of(&taken.step), note: None });
+            steps.push(StepName::of(&taken.step));
             state = taken.outcome.ok().map(|outcome| outcome.state);
         }
-        Some(Trace {
+        Some(Trace::of(model, self.start, steps, self.stem, violated))
+    }
+}
+
+impl Trace {
+    /// A run of `model` from the start at this position.
+    pub(crate) fn of<P: Problem>(
+        model: &Model<P>,
+        start: usize,
+        steps: Vec<StepName>,
+        stem: Option<usize>,
+        violated: Option<PropertyId>,
+    ) -> Self {
+        Self {
             setup: model.outline.settings.spelled_out(),
-            start: (model.starts.len() > 1).then(|| start_name(model, start)),
+            start: (model.starts.len() > 1).then(|| start_name(model, &model.starts[start])),
             expect: violated.map(|id| model.property(id).name.clone()),
-            steps,
-            stem: self.stem,
+            steps: steps.into_iter().map(|name| TraceStep { name, note: None }).collect(),
+            stem,
             lines: Lines::default(),
-        })
+        }
     }
 }

@@ -10,7 +10,7 @@ use crate::system::Step;
 use crate::words::{nearest_sentence, printable, quoted};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(super) enum StepName {
+pub(crate) enum StepName {
     /// There is no actor if the words name their own subject.
     Act { actor: Option<Id>, words: String },
     Carry {

@@ -7,9 +7,11 @@ mod canvas;
 mod cards;
 mod diagram;
 mod heap;
+#[cfg(feature = "cli")]
+pub(super) mod plot;
 
 use super::Film;
-use canvas::{Align, Canvas, LINE, MARGIN, Px, columns, wrap};
+use canvas::{Canvas, LINE, MARGIN, Px};
 use cards::Cards;
 use diagram::Diagram;
 
@@ -19,22 +21,19 @@ pub(super) fn svg(film: &Film) -> String {
     let (diagram, cards) = (Diagram::new(film), Cards::new(film));
     let width = diagram.width().max(cards.width()).max(LEAST_WIDTH);
     let mut canvas = Canvas::new(width);
-    let paragraph = |canvas: &mut Canvas, top: Px, class, text: &str| {
-        canvas.text((MARGIN, top), Align::Left, class, &wrap(text, columns(width - 2 * MARGIN), ""))
-    };
 
-    let mut y = paragraph(&mut canvas, MARGIN, "strong", &film.title) + LINE;
+    let mut y = canvas.paragraph(MARGIN, "strong", &film.title) + LINE;
     y = diagram.draw(&mut canvas, y) + LINE;
     let heading = match film.steps() {
         0 => "The system at the start".into(),
         step => format!("The system after step {step}"),
     };
-    y = paragraph(&mut canvas, y, "strong", &heading) + LINE / 2;
+    y = canvas.paragraph(y, "strong", &heading) + LINE / 2;
     y = cards.draw(&mut canvas, y) + LINE;
     for verdict in film.verdicts() {
-        y = paragraph(&mut canvas, y, "strong wrong", &verdict) + LINE / 2;
+        y = canvas.paragraph(y, "strong wrong", &verdict) + LINE / 2;
     }
     let key: Vec<_> = diagram.key().chain(cards.key()).collect();
-    y = paragraph(&mut canvas, y, "faint", &key.join(" "));
+    y = canvas.paragraph(y, "faint", &key.join(" "));
     canvas.finish(y + MARGIN, &film.title)
 }

@@ -3,8 +3,8 @@
 use std::fmt::{self, Display, Formatter};
 
 use super::table;
-use crate::search::{Cut, Only, Pass, Progress, Report, Verdict};
-use crate::words::{count, thousands};
+use crate::search::{Cut, Only, Pass, Progress, Report, Sampling, Verdict};
+use crate::words::{and_list, count, thousands};
 
 impl Cut {
     /// Why the search stopped.
@@ -17,6 +17,10 @@ impl Cut {
             Cut::FailFast => "it found a violation (--fail-fast)",
             Cut::Decided => "every property was decided",
             Cut::ModelError => "the model's own code failed, and what lies beyond is unknown",
+            Cut::Steps => "no run came to its end, so none could judge liveness (--max-steps)",
+            Cut::Restless => {
+                "it did not come to rest, long after its workload had; fuzz or check may find a loop"
+            }
             Cut::Mismatch => {
                 "two passes counted different states; either two states share a fingerprint, or a \
              handler is not deterministic"
@@ -27,7 +31,11 @@ impl Cut {
 
 impl Display for Report {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        writeln!(f, "{}\n", self.settings)?;
+        let mut given = self.settings.clone();
+        for open in self.sampling.iter().flat_map(|sampling| &sampling.open_bounds) {
+            given.bounds = given.bounds.without(open.name);
+        }
+        writeln!(f, "{given}\n")?;
         let rows = self.properties.iter().map(|property| {
             let (verdict, kind) = (property.verdict.to_string(), property.kind.to_string());
             [verdict, property.name.clone(), kind, property.about.clone()]
@@ -42,8 +50,11 @@ impl Report {
     pub(super) fn remarks(&self) -> Vec<String> {
         let unreached = self.properties.iter().filter(|it| it.verdict == Verdict::Unreached);
         let mut remarks: Vec<_> = (unreached.map(|witness| &witness.name))
-            .map(|it| {
-                format!("Warning: no run reaches {it}, so this check says nothing of that case.")
+            .map(|it| match self.sampling {
+                None => format!(
+                    "Warning: no run reaches {it}, so this check says nothing of that case."
+                ),
+                Some(_) => format!("Warning: none of these runs reached {it}."),
             })
             .collect();
         remarks.extend(self.only.map(|only| match only {
@@ -59,24 +70,56 @@ impl Report {
         if !self.state_bounds.is_empty() {
             remarks.push(format!("That cut off {}.", count(self.steps_cut_off, "step")));
         }
-        let (states, steps) = (count(self.states, "state"), count(self.transitions, "transition"));
-        let covered = format!("{states} and {steps} in {:.2} s", self.seconds);
-        remarks.push(match self.cut_short {
-            None => format!("Searched every state: {covered}."),
-            Some(cut) => format!("The search stopped after {covered}, because {}.", cut.reason()),
-        });
+        match &self.sampling {
+            None => remarks.push(self.coverage()),
+            Some(sampling) => remarks.extend(self.random_coverage(sampling)),
+        }
         remarks.push(format!("Verdict: {}", self.verdict));
         remarks
+    }
+
+    fn coverage(&self) -> String {
+        let (states, steps) = (count(self.states, "state"), count(self.transitions, "transition"));
+        let covered = format!("{states} and {steps} in {:.2} s", self.seconds);
+        match self.cut_short {
+            None => format!("Searched every state: {covered}."),
+            Some(cut) => format!("The search stopped after {covered}, because {}.", cut.reason()),
+        }
+    }
+
+    fn random_coverage(&self, sampling: &Sampling) -> impl Iterator<Item = String> {
+        let Sampling { runs, seed, runs_at_step_limit: unfinished, open_bounds } = sampling;
+        let open = and_list(
+            open_bounds.iter().map(|it| format!("{} {} to {}", it.name, it.least, it.most)),
+        );
+        let (runs, steps) = (count(*runs, "random run"), count(self.transitions, "step"));
+        let seed = seed.map(|seed| format!(" from seed {seed}")).unwrap_or_default();
+        let remarks = [
+            (!open.is_empty()).then(|| format!("Each run drew its own {open}.")),
+            (*unfinished > 0).then(|| {
+                format!(
+                    "Warning: {} reached --max-steps, and did not judge liveness.",
+                    count(*unfinished, "run")
+                )
+            }),
+            Some(format!("Made {runs}{seed}: {steps} in {:.2} s.", self.seconds)),
+            self.cut_short.map(|cut| format!("It stopped there, because {}.", cut.reason())),
+            (self.verdict == Verdict::NotFound).then(|| "Other runs may still fail.".into()),
+        ];
+        remarks.into_iter().flatten()
     }
 }
 
 impl Display for Progress {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        let (states, revisited) = (thousands(self.states), thousands(self.revisited));
+        let (states, done) = (thousands(self.states), thousands(self.done_in_pass));
         match self.pass {
             Pass::Exploring => write!(f, "searching: {states} states")?,
-            Pass::Shortening => write!(f, "finding a shortest trace: {revisited} states")?,
-            Pass::Liveness => write!(f, "checking liveness: {revisited} of {states} states")?,
+            Pass::Shortening => write!(f, "finding a shortest trace: {done} states")?,
+            Pass::Liveness => write!(f, "checking liveness: {done} of {states} states")?,
+            Pass::Fuzzing => write!(f, "fuzzing: {done} runs")?,
+            Pass::Shrinking => write!(f, "shrinking")?,
+            Pass::Simulating => write!(f, "simulating: {done} steps")?,
         }
         write!(f, ", {} s, {} MiB", self.elapsed.as_secs(), thousands(self.memory >> 20))
     }

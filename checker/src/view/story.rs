@@ -2,9 +2,9 @@
 
 use std::fmt::{self, Display, Formatter};
 
-use crate::search::Counterexample;
+use crate::search::{Counterexample, Shrunk};
 use crate::trace::Replay;
-use crate::words::{and_list, count, printable};
+use crate::words::{and_list, count, printable, thousands};
 
 fn write_steps(f: &mut Formatter<'_>, replay: &Replay) -> fmt::Result {
     let width = replay.steps.len().to_string().len();
@@ -38,6 +38,12 @@ impl Display for Counterexample {
             write!(f, " (the search was cut short, so a shorter run may exist)")?;
         }
         writeln!(f, ":\n")?;
+        if let Some(Shrunk { run, from_steps, bounds }) = &self.shrunk {
+            let (run, steps) = (thousands(*run), count(*from_steps as u64, "step"));
+            let bounds: String = bounds.in_words().map(|words| format!(" --{words}")).collect();
+            let under = if bounds.is_empty() { "" } else { ", to a run under" };
+            writeln!(f, "  Shrunk from the {steps} of random run {run}{under}{bounds}.\n")?;
+        }
         write_steps(f, &self.replay)?;
         writeln!(f, "\n  What is wrong: {}.", printable(&self.why))
     }

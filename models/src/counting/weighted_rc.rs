@@ -18,7 +18,8 @@ use super::tally::Tally;
 use Msg::{Raise, Request, Return, Supply};
 use WeightedRc::{Indirection, TopUp, TopUpAsync};
 
-const WEIGHT: Bound = Bound::new("weight", "weight that is lent at a time", 1..=65_536);
+const WEIGHT: Bound =
+    Bound::new("weight", "weight that is lent at a time", 1..=65_536).at_scale(65_536, 65_536);
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum WeightedRc {

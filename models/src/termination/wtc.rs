@@ -16,7 +16,8 @@ use sexton_checker::{
 use Msg::{Request, Return, Supply};
 use Wtc::{Eager, NeverRequest, Paper, ReturnWhileBusy, SpendLast, ZeroWeight};
 
-const WEIGHT: Bound = Bound::new("weight", "weight that the host lends at a time", 1..=65_536);
+const WEIGHT: Bound = Bound::new("weight", "weight that the host lends at a time", 1..=65_536)
+    .at_scale(65_536, 65_536);
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Wtc {

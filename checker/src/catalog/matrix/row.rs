@@ -4,7 +4,7 @@ use serde::Serialize;
 
 use crate::actor::Bounds;
 use crate::catalog::expectation::{Expectation, Fault, Outcome};
-use crate::catalog::profile::{Profile, flags};
+use crate::catalog::profile::{Profile, Scale, flags};
 use crate::catalog::variant::VariantProfile;
 use crate::error::Error;
 use crate::network::Network;
@@ -59,7 +59,7 @@ pub(super) fn rows(profile: &Profile) -> Result<Vec<Row>, Error> {
         let (protocol, variant) = (profile.name, silent.name);
         return Err(Error::new(format!("{protocol}'s variant {variant} declares no expectation")));
     }
-    let defaults = profile.settle(&Setup::new(profile.name))?.1.spelled_out();
+    let defaults = profile.settle(&Setup::new(profile.name), Scale::Small)?.spelled_out();
     let mut rows = Vec::new();
     for variant in &profile.variants {
         for expectation in &variant.expectations {
@@ -125,9 +125,8 @@ fn row(
         .duplicate(duplicate + u64::from(fault == Some(Fault::Duplication)));
     setup.bounds.extend(bounds.iter().map(|(bound, n)| (bound.name.into(), n.map(u64::from))));
     let settings = profile
-        .settle(&setup)
-        .map_err(|error| error.at(format!("an expectation of {}", profile.name)))?
-        .1;
+        .settle(&setup, Scale::Small)
+        .map_err(|error| error.at(format!("an expectation of {}", profile.name)))?;
 
     let fault_flags = |lose, duplicate| {
         let budgets = [("lose", lose), ("duplicate", duplicate)].into_iter();

@@ -2,7 +2,7 @@
 
 use super::truth::{self, MESSAGE_SENT};
 use super::{Confirmer, Coordinator, Mail, ROUNDS, Round, Sender, Wire};
-use crate::actor::{Bounds, Cx, NODES, Protocol};
+use crate::actor::{Bounds, Cx, Milestone, NODES, Protocol, Subject};
 use crate::ids::Id;
 use crate::problem::traffic::{self, With};
 use crate::problem::{MESSAGES, Problem, Property, SENDS, Start};
@@ -24,7 +24,10 @@ impl<C: Confirmer> Arrival<C> {
     ) -> R {
         let mut round = Round::default();
         let result = cx.embed(&mut round, Wire::Control, |cx| handler(&mut node.state, cx));
-        node.rounds_joined += round.joins();
+        for _ in 0..round.joins() {
+            node.rounds_joined += 1;
+            cx.passes(Milestone::Released(Subject::Round(node.rounds_joined)));
+        }
         result
     }
 
@@ -35,8 +38,9 @@ impl<C: Confirmer> Arrival<C> {
     ) {
         let mut round = Round::default();
         cx.embed(&mut round, Wire::Control, |cx| handler(&mut host.state, cx));
-        if round.confirmed() {
-            host.rounds_confirmed = host.rounds_started;
+        if let Some(open) = host.open_round().filter(|_| round.confirmed()) {
+            host.rounds_confirmed = open;
+            cx.passes(Milestone::Claimed(Subject::Round(open)));
         }
     }
 
@@ -56,7 +60,7 @@ impl<C: Confirmer> Protocol for Arrival<C> {
     type Msg = Wire<C::Stamp, C::Msg>;
 
     fn node_acts(&self, node: &mut Self::Node, cx: &mut Cx<Self>) {
-        let peers = cx.peers().filter(|_| node.sends_left > 0);
+        let peers = cx.peers().take(if node.sends_left > 0 { usize::MAX } else { 0 });
         let Some(to) = cx.spending(MESSAGES).may_pick("writes a message for {}", peers) else {
             return Self::run_at_node(node, cx, |node, cx| self.0.node_acts(node, cx));
         };
@@ -73,6 +77,7 @@ impl<C: Confirmer> Protocol for Arrival<C> {
                 self.route(mail, to, "passes it on", cx)
             }
             Wire::Mail(mail) => {
+                cx.passes(Milestone::Released(Subject::Round(mail.old_from)));
                 Self::run_at_node(node, cx, |node, cx| self.0.receive(node, mail.stamp, cx));
             }
             Wire::Control(msg) => {

@@ -2,30 +2,37 @@
 
 use super::Collector;
 use crate::actor::{Bound, Bounds, NODES};
+use crate::problem::traffic::MOST_AT_SCALE;
 
 /// `--objects`: the objects at the start. They are dealt to the nodes in turn, from node 0 on.
 pub const OBJECTS: Bound =
-    Bound::new("objects", "objects at the start, dealt to the nodes in turn", 0..=1000);
+    Bound::new("objects", "objects at the start, dealt to the nodes in turn", 0..=1000)
+        .at_scale_per_node(1, 100_000);
 
 /// `--fields`: the fields that each object has.
 pub const FIELDS: Bound = Bound::new("fields", "fields that each object has", 1..=8);
 
 /// `--copies`: the references that nodes may give each other in the whole run, besides in calls.
-pub const COPIES: Bound = Bound::new("copies", "references sent in the whole run", 0..=1000);
+pub const COPIES: Bound = Bound::new("copies", "references sent in the whole run", 0..=1000)
+    .at_scale_per_node(20, MOST_AT_SCALE);
 
 /// `--writes`: the loads and stores in the whole run.
-pub const WRITES: Bound = Bound::new("writes", "loads and stores in the whole run", 0..=1000);
+pub const WRITES: Bound = Bound::new("writes", "loads and stores in the whole run", 0..=1000)
+    .at_scale_up_to(MOST_AT_SCALE);
 
 /// `--allocs`: the allocations in the whole run.
-pub const ALLOCS: Bound = Bound::new("allocs", "allocations in the whole run", 0..=1000);
+pub const ALLOCS: Bound =
+    Bound::new("allocs", "allocations in the whole run", 0..=1000).at_scale_up_to(MOST_AT_SCALE);
 
 /// `--calls`: the calls in the whole run, for a collector that [has them](Collector::HAS_CALLS).
-pub const CALLS: Bound = Bound::new("calls", "remote calls in the whole run", 0..=1000);
+pub const CALLS: Bound =
+    Bound::new("calls", "remote calls in the whole run", 0..=1000).at_scale_up_to(MOST_AT_SCALE);
 
 /// `--migrations`: the moves in the whole run, for a collector that
 /// [allows them](Collector::HAS_MIGRATION).
 pub const MIGRATIONS: Bound =
-    Bound::new("migrations", "moves of an object to another node in the whole run", 0..=1000);
+    Bound::new("migrations", "moves of an object to another node in the whole run", 0..=1000)
+        .at_scale_up_to(MOST_AT_SCALE);
 
 /// `--collect-cycles`: withdraws the excuse of a collector that
 /// [leaves cycles alone](Collector::LEAVES_CYCLES). Give it the value 1 to turn it on. The defaults

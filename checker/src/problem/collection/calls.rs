@@ -1,10 +1,11 @@
 //! Remote calls. One goes to an object's owner, may carry a reference each way, and is answered.
 
+use super::mutator::release;
 use super::wire::{Content, Letter, Purpose};
 use super::witnesses::{ANSWERED, reach};
 use super::workload::SiteOf;
 use super::{CALLS, Call, Collection, Collector, Wire};
-use crate::actor::Cx;
+use crate::actor::{Cx, pairs};
 use crate::ids::Obj;
 
 /// How many calls one node can have out.
@@ -14,12 +15,15 @@ impl<C: Collector> Collection<C> {
     /// The choice points that make and answer calls. True if one was taken.
     pub(super) fn calls_or_answers(&self, site: &mut SiteOf<C>, cx: &mut Cx<Self>) -> bool {
         let roots = self.usable_roots(site);
+        let with_root = || roots.iter().copied();
         let is_free = |number: &u8| site.calling.iter().all(|call| call.number != *number);
         if let Some(number) = (1..=MOST_CALLS_OUT).find(is_free) {
             let caller = cx.me();
             let remote: Vec<_> = roots.iter().copied().filter(|x| x.home() != caller).collect();
             let bare = cx.spending(CALLS).may_pick("calls {}", remote.iter().copied());
-            let laden = cx.spending(CALLS).may_pick("calls {}, passing {}", pairs(&remote, &roots));
+            let laden = cx
+                .spending(CALLS)
+                .may_pick("calls {}, passing {}", pairs(remote.iter().copied(), with_root()));
             if let Some((target, argument)) = either(bare, laden) {
                 self.begin_call(site, Call { caller, number, target }, argument, cx);
                 return true;
@@ -27,7 +31,8 @@ impl<C: Collector> Collection<C> {
         }
         let serving: Vec<_> = site.serving.iter().copied().collect();
         let bare = cx.must_pick("answers {}", serving.iter().copied());
-        let laden = cx.may_pick("answers {}, returning {}", pairs(&serving, &roots));
+        let laden =
+            cx.may_pick("answers {}, returning {}", pairs(serving.iter().copied(), with_root()));
         let Some((call, result)) = either(bare, laden) else { return false };
         match result.map(|x| Letter { purpose: Purpose::Result(call), x, to: call.caller }) {
             Some(letter) if !self.post(site, letter, cx) => return true,
@@ -35,6 +40,7 @@ impl<C: Collector> Collection<C> {
             None => cx.send_quietly(call.caller, Wire(Content::Answer(call))),
         }
         site.serving.remove(&call);
+        release(call.target, cx);
         true
     }
 
@@ -62,10 +68,6 @@ impl<C: Collector> Collection<C> {
             self.run(site, cx, |it, node, cx| it.answered(node, call, cx));
         }
     }
-}
-
-fn pairs<T: Copy>(firsts: &[T], roots: &[Obj]) -> impl Iterator<Item = (T, Obj)> {
-    firsts.iter().flat_map(move |&first| roots.iter().map(move |&x| (first, x)))
 }
 
 /// The option that was taken of two choice points: one without a reference, and one with.

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use super::witnesses::{FREED, reach};
 use super::workload::SiteOf;
 use super::{Collection, Collector};
-use crate::actor::Cx;
+use crate::actor::{Cx, Milestone, Subject};
 use crate::ids::Obj;
 
 impl<C: Collector> Collection<C> {
@@ -29,6 +29,11 @@ impl<C: Collector> Collection<C> {
 
         if let Some(x) = cx.must_pick("frees {}", unmarked) {
             reach(FREED, cx);
+            let holder = Subject::Object(x);
+            cx.passes(Milestone::Claimed(holder));
+            for subject in site.heap.children(x).map(Subject::Object) {
+                cx.passes(Milestone::HeldUntilEnd { subject, holder });
+            }
             site.heap.free(x);
             self.run(site, cx, |it, node, cx| it.freed(node, x, cx));
         } else if let Some(x) = cx.must_pick("collects its stub of {}", unused) {

@@ -4,14 +4,14 @@ use super::wire::{Content, Stamped};
 use super::witnesses::{MIGRATED, reach};
 use super::workload::SiteOf;
 use super::{Collection, Collector, MIGRATIONS, Out, Wire};
-use crate::actor::Cx;
+use crate::actor::{Cx, pairs};
 use crate::ids::Id;
 
 impl<C: Collector> Collection<C> {
     /// The choice point that sends an object away, whether or not it is live. True if it was taken.
     pub(super) fn migrates(&self, site: &mut SiteOf<C>, cx: &mut Cx<Self>) -> bool {
-        let peers: Vec<_> = cx.peers().collect();
-        let moves = site.heap.objects().flat_map(|x| peers.iter().map(move |&to| (x, to)));
+        let objects: Vec<_> = site.heap.objects().collect();
+        let moves = pairs(objects.iter().copied(), cx.peers());
         let Some((x, to)) = cx.spending(MIGRATIONS).may_pick("migrates {} to {}", moves) else {
             return false;
         };

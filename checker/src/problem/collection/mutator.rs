@@ -4,7 +4,7 @@ use super::wire::{Letter, Purpose};
 use super::witnesses::{ALLOCATED, LOADED, STORED, reach};
 use super::workload::SiteOf;
 use super::{ALLOCS, COPIES, Collection, Collector, Heap, WRITES};
-use crate::actor::Cx;
+use crate::actor::{Cx, Milestone, Protocol, Subject, pairs};
 use crate::data;
 use crate::ids::Obj;
 
@@ -39,21 +39,28 @@ impl Field {
         heap.fields(x)[position]
     }
 
-    fn set(self, heap: &mut Heap, value: Option<Obj>) {
+    fn set(self, heap: &mut Heap, value: Option<Obj>, cx: &mut Cx<impl Protocol>) {
+        self.value(heap).into_iter().for_each(|old| release(old, cx));
         let (x, position) = self.position();
         heap.store(x, position, value);
     }
+}
+
+/// The program has one reference less to `x`.
+pub(super) fn release(x: Obj, cx: &mut Cx<impl Protocol>) {
+    cx.passes(Milestone::Released(Subject::Object(x)));
 }
 
 impl<C: Collector> Collection<C> {
     /// The program's choice points, none of which need ever happen. True if one was taken.
     pub(super) fn mutates(&self, site: &mut SiteOf<C>, cx: &mut Cx<Self>) -> bool {
         let roots = self.usable_roots(site);
-        let gifts = cx.peers().flat_map(|to| roots.iter().map(move |&x| (to, x)));
+        let gifts = pairs(cx.peers(), roots.iter().copied());
         if let Some((to, x)) = cx.spending(COPIES).may_pick(GIVES, gifts) {
             self.post(site, Letter { purpose: Purpose::Gift, x, to }, cx);
         } else if let Some(x) = cx.may_pick(DROPS, roots.iter().copied()) {
             site.heap.drop_root(x);
+            release(x, cx);
         } else if cx.spending(ALLOCS).may("allocates an object") {
             reach(ALLOCATED, cx);
             let x = self.create(site, cx.me(), cx.bounds());
@@ -67,14 +74,14 @@ impl<C: Collector> Collection<C> {
     /// Loads and stores, in the local objects among `roots`.
     fn writes(heap: &mut Heap, roots: &[Obj], cx: &mut Cx<Self>) -> bool {
         let fields: Vec<_> = roots.iter().flat_map(|&x| Field::all_of(x, heap)).collect();
-        let stores = roots.iter().flat_map(|&x| fields.iter().map(move |&field| (x, field)));
+        let stores = pairs(roots.iter().copied(), fields.iter().copied());
         let filled: Vec<_> = fields.iter().filter_map(|&it| Some((it.value(heap)?, it))).collect();
         let clearable = filled.iter().map(|&(_, field)| field);
         if let Some((x, field)) = cx.spending(WRITES).may_pick("stores {} in {}", stores) {
             reach(STORED, cx);
-            field.set(heap, Some(x));
+            field.set(heap, Some(x), cx);
         } else if let Some(field) = cx.spending(WRITES).may_pick("clears {}", clearable) {
-            field.set(heap, None);
+            field.set(heap, None, cx);
         } else if let Some((x, _)) = cx.spending(WRITES).may_pick("loads {} from {}", filled) {
             reach(LOADED, cx);
             heap.add_root(x);

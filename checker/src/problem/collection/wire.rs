@@ -126,4 +126,14 @@ impl<Stamp: Data, Msg: Data> Data for Wire<Stamp, Msg> {
             Content::Control(msg) => return msg.describe(),
         })
     }
+
+    fn message_kind(&self) -> &'static str {
+        match &self.0 {
+            Content::Reference(Purpose::Gift, _) => "reference",
+            Content::Reference(Purpose::Argument(_), _) | Content::Call(_) => "call",
+            Content::Reference(Purpose::Result(_), _) | Content::Answer(_) => "answer",
+            Content::Object(..) => "object",
+            Content::Control(msg) => msg.message_kind(),
+        }
+    }
 }

@@ -91,4 +91,8 @@ impl<Stamp: Data, Msg: Data> Data for Wire<Stamp, Msg> {
             Self::Control(msg) => msg.describe(),
         }
     }
+
+    fn message_kind(&self) -> &'static str {
+        if let Self::Control(msg) = self { msg.message_kind() } else { "work" }
+    }
 }

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use super::truth::{self, TASK_STARTED, WORK_SENT};
 use super::{Activity, Announcer, Detector, Out, Task, Tasks, Wire, Worker};
-use crate::actor::{Bounds, Cx, NODES, Protocol};
+use crate::actor::{Bounds, Cx, Milestone, NODES, Protocol, Subject};
 use crate::ids::Id;
 use crate::problem::traffic::{self, With};
 use crate::problem::{MESSAGES, Problem, Property, SENDS, Start};
@@ -27,7 +27,10 @@ impl<D: Detector> Termination<D> {
         handler: impl FnOnce(&mut S, &mut Cx<D>) -> R,
     ) -> R {
         let result = cx.embed(&mut activity, Wire::Control, |cx| handler(&mut actor.state, cx));
-        actor.announced |= activity.announced();
+        if activity.announced() && !actor.announced {
+            actor.announced = true;
+            cx.passes(Milestone::Claimed(Subject::Work));
+        }
         result
     }
 
@@ -101,6 +104,7 @@ impl<D: Detector> Termination<D> {
             return false;
         }
         if !worker.active {
+            cx.passes(Milestone::Released(Subject::Work));
             Self::run_at_node(worker, cx, |node, cx| self.0.idle(node, cx));
         }
         true

@@ -98,7 +98,7 @@ impl Graph {
                 graph.links.push(Link { target: target.map_or(ABSENT, |to| to.0), fair_step });
             });
             graph.finish_state(space, &state, found.is_empty());
-            watch.counts.revisited.store(graph.len(), Relaxed);
+            watch.counts.done_in_pass.store(graph.len(), Relaxed);
         }
         graph
     }

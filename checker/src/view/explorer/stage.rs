@@ -4,7 +4,7 @@ use std::any::Any;
 
 use crate::ids::Id;
 use crate::problem::{Kind, Problem, PropertySet};
-use crate::system::{Model, ModelError, Outline, Standing, State, Transition};
+use crate::system::{Model, ModelError, Outline, State, Transition};
 use crate::trace::{Path, Replay, replay};
 use crate::view::Frame;
 
@@ -70,12 +70,8 @@ impl<P: Problem> Model<P> {
     ) -> Result<(PropertySet, PropertySet, bool), ModelError> {
         let can_stop = self.can_stop(state)?;
         self.view(state, |system| {
-            let mut unmet = PropertySet::NONE;
-            for id in self.outline.of_kind(Kind::Liveness).iter() {
-                if self.standing(system, id)? != Standing::Met {
-                    unmet |= PropertySet::of(id);
-                }
-            }
+            let liveness = self.outline.of_kind(Kind::Liveness);
+            let unmet = self.owed(system, liveness, liveness)?;
             let found =
                 (marks | self.findings(system, self.outline.all())?) & self.outline.violable();
             Ok((if can_stop { found | unmet } else { found }, unmet, self.within_bounds(system)?))
@@ -119,9 +115,8 @@ impl<P: Problem> Stage for Model<P> {
     fn breadth(&self) -> usize {
         let state = &self.starts[0].state;
         let actors = Id::actors(self.nodes).zip(&state.actors);
-        let actions =
-            actors.flat_map(|(actor, local)| self.actions(actor, local).unwrap_or_default());
-        actions.filter(|action| state.ledger.after(action.expense).is_some()).count()
+        let menus = actors.flat_map(|(actor, local)| self.menu(actor, local).unwrap_or_default());
+        menus.filter(|item| state.ledger.covers(item.expense)).map(|item| item.options).sum()
     }
 
     fn steps(&self, from: &AnyState) -> Vec<Arrival> {

@@ -106,6 +106,16 @@ impl Canvas {
         top + height_of(lines)
     }
 
+    /// Text across the whole width. Returns where it ends.
+    pub fn paragraph(&mut self, top: Px, class: &str, text: &str) -> Px {
+        self.text(
+            (MARGIN, top),
+            Align::Left,
+            class,
+            &wrap(text, columns(self.width - 2 * MARGIN), ""),
+        )
+    }
+
     pub fn rectangle(&mut self, (x, y): Point, (width, height): Point, corner: Px, class: &str) {
         self.boxes += &format!(
             "<rect x=\"{x}\" y=\"{y}\" width=\"{width}\" height=\"{height}\" rx=\"{corner}\" \

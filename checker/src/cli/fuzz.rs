@@ -1,0 +1,87 @@
+//! `sexton fuzz`.
+
+use std::path::PathBuf;
+
+use clap::Args;
+
+use super::check::conclude;
+use super::flags::{LimitFlags, ModelFlags, thread_count, whole_number};
+use super::progress::{ProgressLine, ctrl_c};
+use super::{Output, Status};
+use crate::catalog::Catalog;
+use crate::error::Error;
+use crate::files::check_destination;
+use crate::random::Fuzz;
+use crate::search::{Only, Search};
+use crate::system::Setup;
+
+const EXAMPLES: &str = "\
+Examples:
+  sexton fuzz wtc --nodes 8
+  sexton fuzz basic-rc --variant receiver-increments --nodes 6 --trace race.json
+  sexton fuzz reference-listing --variant leases --lose 1 --runs 100000 --seed 7
+
+Each run draws the bounds that you leave out, up to 3 more than their defaults.
+Exit status: 0 nothing found, 1 violated, 2 bad usage, 3 cut short with no violation";
+
+#[derive(Args)]
+#[command(after_help = EXAMPLES, allow_negative_numbers = true)]
+pub(super) struct Arguments {
+    /// A name from `sexton list`
+    pub protocol: String,
+    /// Save a shrunk counterexample, safety before liveness
+    #[arg(long, value_name = "FILE")]
+    trace: Option<PathBuf>,
+    #[command(flatten)]
+    pub model: ModelFlags,
+    #[command(flatten)]
+    steering: Steering,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Steering the runs")]
+struct Steering {
+    /// The same seed gives the same runs
+    #[arg(long, value_name = "S", value_parser = whole_number, default_value_t = Fuzz::default().seed)]
+    seed: u64,
+    /// How many runs to make
+    #[arg(long, value_name = "N", value_parser = whole_number, default_value_t = Fuzz::default().runs)]
+    runs: u64,
+    /// Give up on a run after this many steps
+    #[arg(long, value_name = "N", value_parser = whole_number, default_value_t = Fuzz::default().max_steps)]
+    max_steps: u64,
+    /// Check only these properties; safety covers invariants and witnesses
+    #[arg(long, value_name = "safety|liveness")]
+    only: Option<Only>,
+    /// Stop soon after the first violation
+    #[arg(long)]
+    fail_fast: bool,
+    /// Threads that make runs [default: all cores]
+    #[arg(long, value_name = "N", value_parser = whole_number)]
+    threads: Option<u64>,
+    #[command(flatten)]
+    limits: LimitFlags,
+}
+
+pub(super) fn run(
+    catalog: &Catalog,
+    setup: &Setup,
+    arguments: &Arguments,
+    json: bool,
+    output: &Output,
+) -> Result<Status, Error> {
+    let Steering { seed, runs, max_steps, only, fail_fast, threads, ref limits } =
+        arguments.steering;
+    arguments.trace.as_deref().map_or(Ok(()), check_destination)?;
+    let line = ProgressLine::new();
+    let search = Search { only, fail_fast, threads: threads.map(thread_count), ..limits.search() };
+    let search = line.follow(search.interrupted_by(ctrl_c()));
+    let report = catalog.fuzz(setup, &Fuzz { seed, runs, max_steps, search });
+    line.clear();
+    let report = report?;
+    if !json {
+        let found = report.properties.iter().filter_map(|it| it.counterexample.as_ref());
+        found.for_each(|found| output.text(format_args!("{found}\n")));
+    }
+    conclude(&report, arguments.trace.as_deref(), json, output)
+}

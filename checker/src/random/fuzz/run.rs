@@ -1,0 +1,181 @@
+//! One run: its steps, and what it violates.
+
+use std::collections::{BTreeMap, HashMap};
+
+use super::scheduler::Scheduler;
+use super::walk::{Arena, Candidate, Move, Script, Walk};
+use crate::problem::{PropertyId, PropertySet};
+use crate::random::chance::round_from;
+use crate::search::Watch;
+
+/// Why a run is over.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum End {
+    /// Nothing more has to happen, or it has gone round a fair loop. Liveness has been judged.
+    Settled,
+    /// It has violated all that was asked about, or its model has failed.
+    Decided,
+    StateBound,
+    StepLimit,
+    Interrupted,
+}
+
+/// Where a violation shows.
+#[derive(Clone, Copy)]
+struct Showing {
+    steps: usize,
+    stem: Option<usize>,
+}
+
+pub(super) struct Run<'a> {
+    arena: &'a dyn Arena,
+    walk: Box<dyn Walk + 'a>,
+    start: usize,
+    moves: Vec<Move>,
+    /// The properties whose violation is of interest.
+    wanted: PropertySet,
+    violations: BTreeMap<PropertyId, Showing>,
+    /// For each state's fingerprint, the steps after which the run first came to it.
+    seen: HashMap<u64, usize, foldhash::fast::FixedState>,
+    /// A loop is tried only once the run has taken as many steps again as the last one had.
+    next_loop_trial: usize,
+    has_looped_fairly: bool,
+}
+
+impl<'a> Run<'a> {
+    pub fn new(arena: &'a dyn Arena, start: usize, wanted: PropertySet) -> Self {
+        let mut run = Self {
+            arena,
+            walk: arena.walk(start),
+            start,
+            moves: vec![],
+            wanted,
+            violations: BTreeMap::new(),
+            seen: HashMap::default(),
+            next_loop_trial: 0,
+            has_looped_fairly: false,
+        };
+        run.arrive();
+        run
+    }
+
+    pub fn steps(&self) -> usize {
+        self.moves.len()
+    }
+
+    pub fn found(&self) -> PropertySet {
+        self.walk.found()
+    }
+
+    pub fn violated(&self) -> PropertySet {
+        self.violations.keys().copied().collect()
+    }
+
+    /// The run up to where it violates a property.
+    pub fn script(&self, violated: PropertyId) -> Option<Script> {
+        let &Showing { steps, stem } = self.violations.get(&violated)?;
+        Some(Script { start: self.start, moves: self.moves[..steps].to_vec(), stem })
+    }
+
+    /// Takes those of another run's steps that it can.
+    pub fn follow<'m>(&mut self, moves: impl IntoIterator<Item = &'m Move>) {
+        for like in moves {
+            if self.violated() != self.wanted
+                && let Some(taken) = self.walk.follow(like)
+            {
+                self.moves.push(taken);
+                self.arrive();
+            }
+        }
+    }
+
+    pub fn finish(&mut self, scheduler: &mut Scheduler, max_steps: usize, watch: &Watch) -> End {
+        loop {
+            self.note(self.walk.found(), None);
+            let has_failed = self.found().contains(self.arena.outline().error_property());
+            if has_failed || self.violated() == self.wanted {
+                return End::Decided;
+            } else if !self.walk.can_go_on() {
+                return End::StateBound;
+            } else if self.has_looped_fairly && scheduler.has_ended_workload(self.steps()) {
+                return End::Settled;
+            } else if watch.within_grace().is_err() {
+                return End::Interrupted;
+            }
+            let candidates = self.walk.candidates();
+            if self.steps() >= max_steps && !fair_moves(&*self.walk).is_empty() {
+                return End::StepLimit;
+            } else if !candidates.iter().any(Candidate::is_fair) {
+                self.stop();
+            }
+            if (self.steps() >= max_steps || !self.step(candidates, scheduler))
+                && self.walk.can_go_on()
+            {
+                self.stop();
+                self.note(self.walk.found(), None);
+                return End::Settled;
+            }
+        }
+    }
+
+    /// False if none of the candidates that the scheduler would take is a step.
+    fn step(&mut self, mut candidates: Vec<Candidate>, scheduler: &mut Scheduler) -> bool {
+        while let Some((candidate, first)) = scheduler.pick(&mut candidates, self.steps()) {
+            let mut options = round_from(first, candidate.options());
+            if let Some(taken) = options.find_map(|option| self.walk.take(&candidate, option)) {
+                self.moves.push(taken);
+                self.arrive();
+                return true;
+            }
+        }
+        false
+    }
+
+    /// No fair step is enabled, so a fair run can end here.
+    fn stop(&mut self) {
+        let owed = self.walk.owed();
+        self.note(owed, None);
+    }
+
+    fn note(&mut self, violated: PropertySet, stem: Option<usize>) {
+        for id in (violated & self.wanted).iter() {
+            self.violations.entry(id).or_insert(Showing { steps: self.moves.len(), stem });
+        }
+    }
+
+    fn arrive(&mut self) {
+        self.note(self.walk.found(), None);
+        self.has_looped_fairly = false;
+        let steps = self.steps();
+        let stem = *self.seen.entry(self.walk.fingerprint()).or_insert(steps);
+        if stem < steps && steps >= self.next_loop_trial && self.walk.can_go_on() {
+            match owed_all_round(&*self.walk, &self.moves[stem..]) {
+                Some(owed) => {
+                    self.has_looped_fairly = true;
+                    self.note(owed, Some(stem));
+                }
+                None => self.next_loop_trial = 2 * steps - stem,
+            }
+        }
+    }
+}
+
+/// Exactly the fair steps that are enabled.
+fn fair_moves(walk: &dyn Walk) -> Vec<Move> {
+    let fair = walk.candidates().into_iter().filter(Candidate::is_fair);
+    fair.flat_map(|it| (0..it.options()).filter_map(move |option| walk.fork().take(&it, option)))
+        .collect()
+}
+
+/// Goes round a loop once more. Returns the goals that are owed all the way, if the loop is fair.
+fn owed_all_round(entry: &dyn Walk, moves: &[Move]) -> Option<PropertySet> {
+    let mut walk = entry.fork();
+    let (mut starved, mut owed) = (fair_moves(entry), walk.owed());
+    starved.retain(|step| !moves.contains(step));
+    for step in moves {
+        walk.follow(step)?;
+        owed = owed & walk.owed();
+        starved.retain(|step| walk.fork().follow(step).as_ref() == Some(step));
+    }
+    starved.is_empty().then_some(owed)
+}

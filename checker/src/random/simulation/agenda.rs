@@ -1,0 +1,125 @@
+//! What each actor can do of its own accord, and when it next does something.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use fastrand::Rng;
+
+use super::clock::Tick;
+use crate::ids::Id;
+use crate::random::chance::draw;
+use crate::system::MenuItem;
+
+/// How often, in a message's delay, an actor does a thing of the protocol's that it must.
+const PROMPT: f64 = 10.0;
+
+#[derive(Default)]
+struct Page {
+    /// Those that have not been refused since the actor's state changed.
+    menu: Vec<MenuItem>,
+    /// An alarm for any other time is stale.
+    due: Option<Tick>,
+}
+
+impl Page {
+    fn can_spend(&self) -> bool {
+        self.menu.iter().any(|item| item.is_budgeted)
+    }
+}
+
+pub(super) struct Agenda {
+    /// The nodes', then the host's.
+    pages: Vec<Page>,
+    alarms: BTreeMap<Tick, Vec<Id>>,
+    /// How many pages have an action that draws on a budget.
+    spenders: usize,
+    /// The actors that have a fair action which an ideal guard has refused.
+    waiting: BTreeSet<Id>,
+    burst: f64,
+}
+
+impl Agenda {
+    pub fn new(nodes: usize, burst: u32) -> Self {
+        let pages = Id::actors(nodes).map(|_| Page::default()).collect();
+        Self {
+            pages,
+            alarms: BTreeMap::new(),
+            spenders: 0,
+            waiting: BTreeSet::new(),
+            burst: burst.into(),
+        }
+    }
+
+    fn slot(&self, actor: Id) -> usize {
+        actor.slot(self.pages.len() - 1)
+    }
+
+    /// How often one of the item's actions happens, in a message's delay.
+    fn rate(&self, item: &MenuItem) -> f64 {
+        match item {
+            MenuItem { is_budgeted: true, .. } => 1.0,
+            MenuItem { is_workload: true, options, .. } => *options as f64 / self.burst,
+            MenuItem { is_fair: true, .. } => PROMPT,
+            MenuItem { .. } => 1.0 / self.burst,
+        }
+    }
+
+    /// Gives an actor its menu, and sets its alarm.
+    pub fn set(&mut self, actor: Id, menu: Vec<MenuItem>, now: Tick, rng: &mut Rng) {
+        let rate: f64 = menu.iter().map(|item| self.rate(item)).sum();
+        let page = Page { due: (!menu.is_empty()).then(|| now.after_wait(rate, rng)), menu };
+        if let Some(due) = page.due {
+            self.alarms.entry(due).or_default().push(actor);
+        }
+        let slot = self.slot(actor);
+        self.spenders += usize::from(page.can_spend());
+        self.spenders -= usize::from(std::mem::replace(&mut self.pages[slot], page).can_spend());
+    }
+
+    /// When an actor is next due, and which.
+    pub fn next(&mut self) -> Option<(Tick, Id)> {
+        loop {
+            let (&time, actors) = self.alarms.first_key_value()?;
+            match actors.last() {
+                Some(&actor) if self.pages[self.slot(actor)].due == Some(time) => {
+                    return Some((time, actor));
+                }
+                Some(_) => drop(self.alarms.first_entry()?.get_mut().pop()),
+                None => drop(self.alarms.pop_first()),
+            }
+        }
+    }
+
+    /// Draws what an actor that is due does. Returns that, and the rest of its menu.
+    ///
+    /// If the load would die out with this actor, it spends: a run sends all that was asked for.
+    pub fn draw(
+        &self,
+        actor: Id,
+        is_work_in_flight: bool,
+        rng: &mut Rng,
+    ) -> Option<(MenuItem, Vec<MenuItem>)> {
+        let page = &self.pages[self.slot(actor)];
+        let is_last = page.can_spend() && self.spenders == 1 && !is_work_in_flight;
+        let open = page
+            .menu
+            .iter()
+            .enumerate()
+            .filter(|(_, it)| it.is_budgeted || !(is_last && it.is_workload));
+        let position = draw(rng, open.map(|(position, item)| (position, self.rate(item))))?;
+        let mut rest = page.menu.clone();
+        Some((rest.swap_remove(position), rest))
+    }
+
+    /// A protocol's optional actions stop with the load, or the run might never end.
+    pub fn is_over_for(&self, item: &MenuItem) -> bool {
+        self.spenders == 0 && !item.is_fair && !item.is_workload
+    }
+
+    pub fn wait(&mut self, actor: Id) {
+        self.waiting.insert(actor);
+    }
+
+    pub fn take_waiting(&mut self) -> BTreeSet<Id> {
+        std::mem::take(&mut self.waiting)
+    }
+}

@@ -1,0 +1,112 @@
+//! What a simulation counted. Its serde form is the JSON of `simulate`.
+
+use std::collections::BTreeMap;
+
+use serde::Serialize;
+
+use crate::ids::{HOST, Id};
+use crate::problem::{Assumption, Kind};
+use crate::search::{Cut, Verdict};
+use crate::system::Settings;
+
+/// The outcome of a simulation. It prints as the summary of `simulate`.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct SimulationReport {
+    #[serde(flatten)]
+    pub(crate) settings: Settings,
+    /// Violated if any property is; otherwise incomplete if the run was cut short; else not found.
+    pub verdict: Verdict,
+    pub(crate) nodes: usize,
+    pub(crate) seed: u64,
+    pub(crate) burst: u32,
+    /// The messages that were sent.
+    pub messages: MessageCounts,
+    pub(crate) by_kind: ByKind,
+    /// `None` if nothing was detected, or safety was violated.
+    pub detection: Option<Detection>,
+    /// How long the run took, in mean delays of a message.
+    pub time: f64,
+    /// The steps that it took.
+    pub steps: u64,
+    /// Time on the clock.
+    pub seconds: f64,
+    pub(crate) properties: Vec<Judgement>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) cut_short: Option<Cut>,
+    pub(crate) ideal_guards: Vec<Assumption>,
+}
+
+/// How many messages were sent. Each hop of a routed message counts, and a duplicate does not.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct MessageCounts {
+    /// The workload's.
+    pub work: u64,
+    /// The protocol's own.
+    pub control: u64,
+    /// Those of `control` that went to the host.
+    pub to_host: u64,
+    /// Those of `control` that the host sent.
+    pub from_host: u64,
+    /// Those of either sort that the network lost.
+    pub lost: u64,
+    /// Those that it duplicated.
+    pub duplicated: u64,
+}
+
+#[derive(Clone, Debug, Default, Serialize)]
+pub(crate) struct ByKind {
+    pub work: BTreeMap<&'static str, u64>,
+    pub control: BTreeMap<&'static str, u64>,
+}
+
+/// The time from when the work ended, a round's messages had arrived or an object became garbage,
+/// to when that was announced, confirmed or freed. The unit is the mean delay of a message.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Detection {
+    /// How many things were detected.
+    pub count: u64,
+    /// The mean time.
+    pub mean: f64,
+    /// The longest.
+    pub most: f64,
+}
+
+/// One property's verdict.
+#[derive(Clone, Debug, Serialize)]
+pub(crate) struct Judgement {
+    pub name: String,
+    pub kind: Kind,
+    pub verdict: Verdict,
+    #[serde(flatten)]
+    pub breach: Option<Breach>,
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub(crate) struct Breach {
+    /// After how many steps it was seen.
+    pub steps: u64,
+    pub why: String,
+}
+
+#[derive(Default)]
+pub(super) struct Tally {
+    pub messages: MessageCounts,
+    pub by_kind: ByKind,
+}
+
+impl Tally {
+    pub fn count(&mut self, from: Id, to: Id, kind: &'static str, is_workload: bool) {
+        let Self { messages, by_kind } = self;
+        let (total, kinds) = match is_workload {
+            true => (&mut messages.work, &mut by_kind.work),
+            false => (&mut messages.control, &mut by_kind.control),
+        };
+        *total += 1;
+        *kinds.entry(kind).or_default() += 1;
+        messages.to_host += u64::from(!is_workload && to == HOST);
+        messages.from_host += u64::from(!is_workload && from == HOST);
+    }
+}

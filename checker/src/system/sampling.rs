@@ -1,0 +1,94 @@
+//! Taking one of an actor's actions without listing them all, as a random run must.
+
+use super::handlers::acts_unasked;
+use super::{Expense, Ledger, Model, ModelError, Reaction};
+use crate::actor::{ActionKind, Aim, Choice, ChoicePoint, Fairness, LocalOf, Mode, Taken, Turn};
+use crate::ids::Id;
+use crate::problem::{Problem, System};
+
+/// The actions of one choice point. Any of them may yet be refused, or do nothing.
+#[derive(Clone, Copy)]
+pub(crate) struct MenuItem {
+    position: usize,
+    pub kind: ActionKind,
+    pub options: usize,
+    pub is_fair: bool,
+    pub is_workload: bool,
+    pub is_guarded: bool,
+    /// Whether it draws on a budget, even one that has no cap and so no `expense`.
+    pub is_budgeted: bool,
+    pub expense: Option<Expense>,
+}
+
+impl MenuItem {
+    pub fn aim(&self, option: usize) -> Aim {
+        Aim::At(Choice { point: self.position, option })
+    }
+}
+
+/// An action that is a step.
+pub(crate) struct Attempt<P: Problem> {
+    pub taken: Taken,
+    pub expense: Option<Expense>,
+    pub outcome: Result<Reaction<P>, ModelError>,
+}
+
+/// Something to ask of the whole system.
+pub(crate) type Question<'a, P> = &'a dyn Fn(&System<P>) -> Result<bool, ModelError>;
+
+impl<P: Problem> Model<P> {
+    /// An actor's choice points. To spare a copy, this trusts the handler to leave `local` alone.
+    pub fn menu_on_trust(
+        &self,
+        me: Id,
+        local: &mut LocalOf<P>,
+    ) -> Result<Vec<MenuItem>, ModelError> {
+        let (mut turn, mut sent) =
+            (Turn::new(me, self.nodes, Mode::Counting(vec![]), false), vec![]);
+        if !self.run_in_place(&mut turn, local, None, &mut sent)?.is_empty() || !sent.is_empty() {
+            return Err(acts_unasked(me));
+        }
+        let Mode::Counting(points) = turn.mode else { unreachable!("a count keeps its mode") };
+        points.into_iter().map(|point| self.menu_item(point)).collect()
+    }
+
+    pub fn menu(&self, me: Id, local: &LocalOf<P>) -> Result<Vec<MenuItem>, ModelError> {
+        let mut copy = local.clone();
+        let menu = self.menu_on_trust(me, &mut copy)?;
+        if copy == *local { Ok(menu) } else { Err(acts_unasked(me)) }
+    }
+
+    fn menu_item(&self, point: ChoicePoint) -> Result<MenuItem, ModelError> {
+        let ChoicePoint { position, kind, options, fairness, gate, is_workload } = point;
+        let (expense, guard) = self.terms(gate)?;
+        Ok(MenuItem {
+            position,
+            kind,
+            options,
+            is_fair: fairness == Fairness::Must,
+            is_workload,
+            is_guarded: guard.is_some(),
+            is_budgeted: gate.budget.is_some(),
+            expense,
+        })
+    }
+
+    /// Runs the action that `turn` aims at. `None` unless that is an enabled step.
+    pub fn attempt(
+        &self,
+        turn: &mut Turn,
+        local: &LocalOf<P>,
+        ledger: &Ledger,
+        ask: impl FnOnce(Question<P>) -> Result<bool, ModelError>,
+    ) -> Result<Option<Attempt<P>>, ModelError> {
+        let outcome = self.run(turn, local, None);
+        let Mode::Hit(taken, gate) = &turn.mode else { return outcome.map(|_| None) };
+        let (expense, guard) = self.terms(*gate)?;
+        let allows =
+            |guard| ask(&|system| self.guard_allows(guard, system, turn.me, &taken.option));
+        let is_enabled = ledger.covers(expense)
+            && !outcome.as_ref().is_ok_and(|reaction| !self.is_step(local, reaction))
+            && guard.map_or(Ok(true), allows)?;
+        Ok(is_enabled.then(|| Attempt { taken: taken.clone(), expense, outcome }))
+    }
+}
