@@ -21,12 +21,15 @@ const FEW_STARTS: usize = 16;
 
 pub(crate) type Builder<'a> = &'a (dyn Fn(Settings) -> Result<Arc<dyn Arena>, Error> + Sync);
 
+/// The value of each bound.
+type Values = Vec<Option<u32>>;
+
 pub(super) struct Family<'a> {
     build: Builder<'a>,
     /// With each open bound at its largest.
     pub largest: Settings,
     pub open: Vec<(Bound, RangeInclusive<u32>)>,
-    kept: Mutex<HashMap<Vec<Option<u32>>, Arc<dyn Arena>>>,
+    kept: Mutex<HashMap<Values, Arc<dyn Arena>>>,
 }
 
 impl<'a> Family<'a> {
@@ -54,7 +57,7 @@ impl<'a> Family<'a> {
     }
 
     pub fn member(&self, bounds: &Bounds) -> Result<Arc<dyn Arena>, Error> {
-        let key: Vec<_> = bounds.iter().map(|(_, value)| value).collect();
+        let key: Values = bounds.iter().map(|(_, value)| value).collect();
         if let Some(kept) = lock(&self.kept).get(&key) {
             return Ok(kept.clone());
         }

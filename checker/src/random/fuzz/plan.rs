@@ -32,6 +32,8 @@ pub(super) enum Tactic {
     StarveChannel,
     /// The same for an actor, with all that is sent to it.
     StarveActor,
+    /// Work goes from hand to hand: whoever got it last sends next. That makes long chains.
+    Relay,
     /// The actor or channel with the highest priority goes first. At each of a few points the one
     /// that is running drops to the lowest (PCT: Burckhardt et al. 2010).
     Priorities {
@@ -48,6 +50,7 @@ impl Arbitrary for Plan {
             1 => Just(Tactic::Uniform),
             2 => Just(Tactic::StarveChannel),
             1 => Just(Tactic::StarveActor),
+            2 => Just(Tactic::Relay),
             2 => (1..=4_u32).prop_map(|changes| Tactic::Priorities { changes }),
         ];
         let size = (1..=2 * WHOLE).prop_map(|size| size.min(WHOLE));

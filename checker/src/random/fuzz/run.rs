@@ -37,8 +37,11 @@ pub(super) struct Run<'a> {
     violations: BTreeMap<PropertyId, Showing>,
     /// For each state's fingerprint, the steps after which the run first came to it.
     seen: HashMap<u64, usize, foldhash::fast::FixedState>,
+    /// The same for the state that it is in, if it has been there before.
+    stem: Option<usize>,
     /// A loop is tried only once the run has taken as many steps again as the last one had.
     next_loop_trial: usize,
+    /// Whether that loop has been tried, and is fair.
     has_looped_fairly: bool,
 }
 
@@ -54,6 +57,7 @@ impl<'a> Run<'a> {
             seen: HashMap::default(),
             next_loop_trial: 0,
             has_looped_fairly: false,
+            stem: None,
         };
         run.arrive();
         run
@@ -97,7 +101,7 @@ impl<'a> Run<'a> {
                 return End::Decided;
             } else if !self.walk.can_go_on() {
                 return End::StateBound;
-            } else if self.has_looped_fairly && scheduler.has_ended_workload(self.steps()) {
+            } else if scheduler.has_ended_workload(self.steps()) && self.try_loop() {
                 return End::Settled;
             } else if watch.within_grace().is_err() {
                 return End::Interrupted;
@@ -145,18 +149,24 @@ impl<'a> Run<'a> {
 
     fn arrive(&mut self) {
         self.note(self.walk.found(), None);
-        self.has_looped_fairly = false;
         let steps = self.steps();
-        let stem = *self.seen.entry(self.walk.fingerprint()).or_insert(steps);
-        if stem < steps && steps >= self.next_loop_trial && self.walk.can_go_on() {
-            match owed_all_round(&*self.walk, &self.moves[stem..]) {
-                Some(owed) => {
-                    self.has_looped_fairly = true;
-                    self.note(owed, Some(stem));
-                }
-                None => self.next_loop_trial = 2 * steps - stem,
-            }
+        let first = *self.seen.entry(self.walk.fingerprint()).or_insert(steps);
+        self.has_looped_fairly = false;
+        self.stem = (first < steps && self.walk.can_go_on()).then_some(first);
+        if self.stem.is_some() && !(self.walk.owed() & (self.wanted - self.violated())).is_empty() {
+            self.try_loop();
         }
+    }
+
+    /// Whether the run has just gone round a fair loop. Notes the goals that the loop never meets.
+    fn try_loop(&mut self) -> bool {
+        if let Some(stem) = self.stem.filter(|_| self.steps() >= self.next_loop_trial) {
+            self.next_loop_trial = 2 * self.steps() - stem;
+            let owed = owed_all_round(&*self.walk, &self.moves[stem..]);
+            self.has_looped_fairly = owed.is_some();
+            self.note(owed.unwrap_or(PropertySet::NONE), Some(stem));
+        }
+        self.has_looped_fairly
     }
 }
 

@@ -42,6 +42,8 @@ pub(super) struct Scheduler {
     tactic_ends: usize,
     /// Who is starved, and until which step.
     starved: Option<(Thread, usize)>,
+    /// Who got the latest message of the workload's.
+    runner: Option<Id>,
     change_points: Vec<usize>,
     /// The last has the lowest priority.
     demoted: Vec<Thread>,
@@ -76,6 +78,7 @@ impl Scheduler {
             workload_ends: 0,
             tactic_ends: 0,
             starved: None,
+            runner: None,
             change_points: vec![],
             demoted: vec![],
         }
@@ -95,7 +98,9 @@ impl Scheduler {
             (self.tactic, self.swarms) = (Tactic::Uniform, false);
         }
         self.choose_victim(candidates, step);
-        let scores = candidates.iter().map(|it| (self.rank(it), self.weight(it, step)));
+        let is_work_in_flight = candidates.iter().any(|it| it.brings_work_to().is_some());
+        let scores =
+            candidates.iter().map(|it| (self.rank(it, is_work_in_flight), self.weight(it, step)));
         let scores: Vec<_> = scores.enumerate().filter(|(_, (_, weight))| *weight > 0.0).collect();
         let highest = scores.iter().map(|(_, (rank, _))| *rank).reduce(f64::max)?;
         let first = scores.iter().filter(|(_, (rank, _))| *rank == highest);
@@ -103,6 +108,7 @@ impl Scheduler {
             draw(&mut self.rng, first.map(|&(position, (_, weight))| (position, weight)))?;
 
         let picked = candidates.swap_remove(position);
+        self.runner = picked.brings_work_to().or(self.runner);
         if self.change_points.contains(&step) {
             self.demoted.push(thread(&picked));
         }
@@ -125,7 +131,7 @@ impl Scheduler {
     }
 
     /// A step is taken only if none of a higher rank can be.
-    fn rank(&self, candidate: &Candidate) -> f64 {
+    fn rank(&self, candidate: &Candidate, is_work_in_flight: bool) -> f64 {
         let own = thread(candidate);
         match (self.tactic, self.starved) {
             (Tactic::Priorities { .. }, _) => (self.demoted.iter().rposition(|it| *it == own))
@@ -135,8 +141,16 @@ impl Scheduler {
             {
                 -1.0
             }
+            (Tactic::Relay, _) if self.would_break_relay(candidate, is_work_in_flight) => -1.0,
             _ => 0.0,
         }
+    }
+
+    /// Only the runner spends, and it does not let go of its work before it has passed some on.
+    fn would_break_relay(&self, candidate: &Candidate, is_work_in_flight: bool) -> bool {
+        let Candidate::Act { actor, item } = *candidate else { return false };
+        let is_runner = !is_work_in_flight && self.runner.is_none_or(|runner| runner == actor);
+        item.is_workload && item.is_budgeted != is_runner
     }
 
     fn weight(&self, candidate: &Candidate, step: usize) -> f64 {

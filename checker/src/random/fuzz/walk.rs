@@ -55,6 +55,7 @@ pub(crate) enum Candidate {
         fate: Fate,
         link: Link,
         kind: &'static str,
+        is_workload: bool,
         position: usize,
     },
 }
@@ -80,6 +81,14 @@ impl Candidate {
         match self {
             Self::Act { item, .. } => item.is_fair,
             Self::Carry { fate, .. } => *fate == Fate::Deliver,
+        }
+    }
+
+    /// Who gets a message of the workload's by this step.
+    pub fn brings_work_to(&self) -> Option<Id> {
+        match self {
+            Self::Carry { fate: Fate::Deliver, link, is_workload: true, .. } => Some(link.to),
+            _ => None,
         }
     }
 

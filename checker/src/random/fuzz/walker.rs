@@ -139,6 +139,7 @@ impl<P: Problem> Walk for Walker<'_, P> {
             fate,
             link: link(envelope),
             kind: envelope.msg.message_kind(),
+            is_workload: P::is_workload(&envelope.msg),
             position,
         });
         actions.chain(carriable).filter(|_| self.can_go_on).collect()
