@@ -70,6 +70,7 @@ pub(crate) fn fuzz(
             Some(plan) => campaign.run(0, plan, &mut harvest).map(|()| None)?,
             None => campaign.run_all(&mut harvest)?,
         };
+        let cut = harvest.failures.contains_key(MODEL_ERROR).then_some(Cut::ModelError).or(cut);
         campaign.report(harvest, cut, plan.is_none().then_some(options.seed))
     })
 }
@@ -87,12 +88,11 @@ impl Campaign<'_> {
     }
 
     fn run_all(&self, harvest: &mut Harvest) -> Result<Option<Cut>, Error> {
-        while harvest.runs < self.options.runs {
+        while harvest.runs < self.options.runs && !harvest.failures.contains_key(MODEL_ERROR) {
             let has_failed = |claim: &Claim| harvest.failures.contains_key(&claim.name);
             let is_decided =
                 |claim: &Claim| has_failed(claim) || harvest.reached.contains(&claim.name);
             let cuts = [
-                (Cut::ModelError, harvest.failures.contains_key(MODEL_ERROR)),
                 (Cut::FailFast, self.options.search.fail_fast && !harvest.failures.is_empty()),
                 (Cut::Decided, !harvest.failures.is_empty() && self.claims().all(is_decided)),
             ];

@@ -3,6 +3,7 @@
 mod actors;
 mod arrival;
 mod collection;
+mod fuzz;
 mod limits;
 mod liveness;
 mod matrix;
@@ -10,6 +11,7 @@ mod model_errors;
 mod networks;
 mod random;
 mod safety;
+mod simulation;
 mod toy;
 mod traces;
 mod workload;

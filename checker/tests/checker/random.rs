@@ -5,8 +5,8 @@ mod system;
 
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-use quickcheck::{Gen, QuickCheck};
-use sexton_checker::{Report, Verdict};
+use quickcheck::{Arbitrary, Gen, QuickCheck};
+use sexton_checker::{Catalog, Fuzz, Report, Verdict};
 
 use crate::toy::{check_with, verdict};
 use system::RandomSystem;
@@ -52,4 +52,29 @@ fn counts_lengths_and_liveness_agree_with_a_naive_search() {
         .quickcheck(agrees_with_the_naive_search as fn(RandomSystem));
     let outcomes = LIVENESS_OUTCOMES.each_ref().map(|count| count.load(Ordering::Relaxed));
     assert!(outcomes.iter().all(|&count| count >= 50), "the systems are too alike: {outcomes:?}");
+}
+
+#[test]
+fn random_runs_find_nearly_all_that_a_naive_search_does_and_nothing_else() {
+    let (mut source, mut violations, mut found) = (Gen::from_size_and_seed(8, 2010), 0, 0);
+    for _ in 0..SYSTEMS / 2 {
+        let system = RandomSystem::arbitrary(&mut source);
+        let expected = naive::search(&system);
+        let setup = system.setup().bound("coins", system.coins.into());
+        let options = Fuzz::default().runs(100).max_steps(100);
+        let report = Catalog::new().with(system.entry()).fuzz(&setup, &options).unwrap();
+        for (name, least_steps) in [
+            ("safe", expected.steps_to_unsafe),
+            ("required", expected.steps_to_broken_requirement),
+            ("eventually", (!expected.eventually).then_some(0)),
+            ("leads", (!expected.leads_to).then_some(0)),
+        ] {
+            violations += usize::from(least_steps.is_some());
+            if let Some(steps) = length(&report, name) {
+                assert!(least_steps.is_some_and(|least| least <= steps), "{name} in {system:?}");
+                found += 1;
+            }
+        }
+    }
+    assert!(violations >= 300 && found * 10 >= violations * 9, "{found} of {violations}");
 }

@@ -5,6 +5,8 @@ mod command;
 mod contract;
 mod counting;
 mod exports;
+mod fuzz;
 mod matrix;
 mod scenarios;
+mod simulate;
 mod wtc;

@@ -80,12 +80,15 @@ impl<P: Problem> Walker<'_, P> {
         Ok(())
     }
 
+    /// As in a search, a state past a state bound is not judged.
     fn judge(&mut self) -> Result<(), ModelError> {
         let model = self.model;
         model.view(&self.state, |system| {
-            self.found |= model.findings(system, model.outline.all() - self.found)?;
-            self.owed = model.owed(system, model.triggered(), self.owed)?;
             self.can_go_on = model.within_bounds(system)?;
+            if self.can_go_on {
+                self.found |= model.findings(system, model.outline.all() - self.found)?;
+                self.owed = model.owed(system, model.triggered(), self.owed)?;
+            }
             Ok(())
         })
     }
