@@ -17,7 +17,7 @@ mod usage;
 use std::ffi::OsString;
 use std::process::ExitCode;
 
-use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
+use clap::{Arg, ArgAction, CommandFactory, FromArgMatches, Parser, Subcommand};
 
 use crate::catalog::{Catalog, Scale};
 use crate::error::Error;
@@ -104,6 +104,11 @@ pub fn run(catalog: Catalog) -> ExitCode {
     ExitCode::from(status as u8)
 }
 
+/// Keeps `--json` out of the help of a command that refuses it.
+fn refused_json() -> Arg {
+    Arg::new("json").long("json").action(ArgAction::SetTrue).global(true).hide(true)
+}
+
 fn dispatch(catalog: &Catalog, words: Vec<OsString>, output: &Output) -> Result<Status, Error> {
     let named =
         words.iter().find_map(|word| catalog.profiles().find(|profile| word == profile.name));
@@ -116,6 +121,9 @@ fn dispatch(catalog: &Catalog, words: Vec<OsString>, output: &Output) -> Result<
     ];
     for (name, scale) in scales {
         grammar = grammar.mut_subcommand(name, |it| flags::add_bounds(it, catalog, named, scale));
+    }
+    for name in ["explore", "export"] {
+        grammar = grammar.mut_subcommand(name, |it| it.arg(refused_json()));
     }
     let parsed = (grammar.try_get_matches_from_mut(&words))
         .and_then(|matches| Ok((Arguments::from_arg_matches(&matches)?, matches)));

@@ -14,10 +14,20 @@ pub(crate) fn save(path: &Path, text: &str) -> Result<(), Error> {
     write_whole(path, text.as_bytes()).map_err(|cause| unwritable(path, &cause))
 }
 
-/// Fails now if saving to `path` would fail after a long search. Leaves nothing behind.
+/// Fails now if saving to these would fail after a long search, or if one would overwrite another.
+/// Leaves nothing behind.
 #[cfg(feature = "cli")]
-pub(crate) fn check_destination(path: &Path) -> Result<(), Error> {
-    stage(path).map(drop).map_err(|cause| unwritable(path, &cause))
+pub(crate) fn check_destinations<'a>(
+    paths: impl IntoIterator<Item = &'a PathBuf>,
+) -> Result<(), Error> {
+    let mut targets = std::collections::BTreeSet::new();
+    for path in paths {
+        let staged = stage(path).map_err(|cause| unwritable(path, &cause))?;
+        if staged.is_some_and(|(_, target)| !targets.insert(target)) {
+            return Err(Error::new(format!("two outputs name the same file, {}", shown(path))));
+        }
+    }
+    Ok(())
 }
 
 fn write_whole(path: &Path, bytes: &[u8]) -> io::Result<()> {
@@ -46,13 +56,15 @@ fn stage(path: &Path) -> io::Result<Option<(NamedTempFile, PathBuf)>> {
         ));
     }
     let target = fs::canonicalize(path).or_else(|_| std::path::absolute(path))?;
-    let folder = target.parent().ok_or(io::ErrorKind::IsADirectory)?;
+    let (folder, name) =
+        target.parent().zip(target.file_name()).ok_or(io::ErrorKind::IsADirectory)?;
+    let folder = fs::canonicalize(folder)?;
     // Not `NamedTempFile::new_in`, whose files only their owner can read.
-    let draft = tempfile::Builder::new().make_in(folder, |name| File::create_new(name))?;
+    let draft = tempfile::Builder::new().make_in(&folder, |name| File::create_new(name))?;
     if let Some(existing) = existing {
         draft.as_file().set_permissions(existing.permissions())?;
     }
-    Ok(Some((draft, target)))
+    Ok(Some((draft, folder.join(name))))
 }
 
 fn unwritable(path: &Path, cause: &io::Error) -> Error {

@@ -37,8 +37,12 @@ pub(crate) fn nearest_sentence<'a>(typed: &str, candidates: &'a [String]) -> Opt
 
 /// Text from outside, made safe for one line of a terminal, a page or a log.
 pub(crate) fn printable(text: &str) -> String {
-    // Besides control characters: two more that break a line, and two that XML forbids.
-    let is_unfit = |c: char| c.is_control() || "\u{2028}\u{2029}\u{fffe}\u{ffff}".contains(c);
+    // Besides control characters: those that break a line or turn its direction, and two that XML
+    // forbids.
+    let is_unfit = |c: char| {
+        c.is_control()
+            || matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}' | '\u{fffe}' | '\u{ffff}')
+    };
     let escape = |c: char| if is_unfit(c) { c.escape_default().to_string() } else { c.into() };
     text.chars().map(escape).collect()
 }
@@ -101,5 +105,15 @@ mod tests {
         assert_eq!(and_list(["a"]), "a");
         assert_eq!(count(1, "step"), "1 step");
         assert_eq!(count(2_218_001, "state"), "2,218,001 states");
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::printable;
+
+    #[test]
+    fn text_cannot_turn_the_direction_of_its_line() {
+        assert_eq!(printable("a\u{202e}b\u{2067}é"), r"a\u{202e}b\u{2067}é");
     }
 }

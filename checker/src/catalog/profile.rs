@@ -38,7 +38,7 @@ impl Profile {
         if self.network.is_none() && scale == Scale::Large {
             let name = self.name;
             return Err(Error::new(format!(
-                "{name} has no network, so it has no messages to count"
+                "{name} is modelled with no network, so there is no traffic to simulate"
             )));
         }
         if self.network.is_none() && (setup.network.is_some() || setup.faults != Faults::default())

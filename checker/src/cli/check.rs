@@ -9,7 +9,7 @@ use super::progress::{ProgressLine, ctrl_c};
 use super::{Output, Status};
 use crate::catalog::Catalog;
 use crate::error::Error;
-use crate::files::{check_destination, shown};
+use crate::files::{check_destinations, shown};
 use crate::search::{Only, Report, Search};
 use crate::system::Setup;
 
@@ -52,9 +52,7 @@ pub(super) fn run(
 ) -> Result<Status, Error> {
     let (only, fail_fast) = (arguments.only, arguments.fail_fast);
     let search = Search { only, fail_fast, ..arguments.search.search()? }.interrupted_by(ctrl_c());
-    if let Some(path) = &arguments.trace {
-        check_destination(path)?;
-    }
+    check_destinations(&arguments.trace)?;
     let line = ProgressLine::new();
     let mut search = line.follow(search);
     if !json {

@@ -10,7 +10,7 @@ use super::progress::{ProgressLine, ctrl_c};
 use super::{Output, Status};
 use crate::catalog::Catalog;
 use crate::error::Error;
-use crate::files::check_destination;
+use crate::files::check_destinations;
 use crate::random::Fuzz;
 use crate::search::{Only, Search};
 use crate::system::Setup;
@@ -72,7 +72,7 @@ pub(super) fn run(
 ) -> Result<Status, Error> {
     let Steering { seed, runs, max_steps, only, fail_fast, threads, ref limits } =
         arguments.steering;
-    arguments.trace.as_deref().map_or(Ok(()), check_destination)?;
+    check_destinations(&arguments.trace)?;
     let line = ProgressLine::new();
     let search = Search { only, fail_fast, threads: threads.map(thread_count), ..limits.search() };
     let search = line.follow(search.interrupted_by(ctrl_c()));

@@ -63,9 +63,7 @@ pub(super) fn run(
         matrix = matrix.comparing_engines();
     }
     let search = arguments.search.search()?.interrupted_by(ctrl_c());
-    for path in [&arguments.junit, &arguments.markdown].into_iter().flatten() {
-        files::check_destination(path)?;
-    }
+    files::check_destinations([&arguments.junit, &arguments.markdown].into_iter().flatten())?;
 
     let line = ProgressLine::new();
     let report = matrix.run_telling(&search, |row| line.show(row));

@@ -1,6 +1,7 @@
 //! `sexton simulate`.
 
 use std::path::PathBuf;
+use std::time::Instant;
 
 use clap::Args;
 
@@ -10,9 +11,9 @@ use super::{Output, Status};
 use crate::actor::NODES;
 use crate::catalog::Catalog;
 use crate::error::Error;
-use crate::files::{self, check_destination};
+use crate::files::{self, check_destinations};
 use crate::random::{BURST, Simulation};
-use crate::search::Cut;
+use crate::search::{Cut, Search};
 use crate::system::Setup;
 use crate::view::Sweep;
 
@@ -68,14 +69,15 @@ pub(super) fn run(
     let setups = setups(catalog, setup, arguments)?;
     let Steering { seed, burst, ref limits } = arguments.steering;
     let line = ProgressLine::new();
-    let options =
-        Simulation { seed, burst, limits: line.follow(limits.search().interrupted_by(ctrl_c())) };
-    let mut reports = Vec::new();
+    let limits = line.follow(limits.search().interrupted_by(ctrl_c()));
+    let (started, mut reports) = (Instant::now(), Vec::new());
     for setup in &setups {
+        let timeout = limits.timeout.map(|whole| whole.saturating_sub(started.elapsed()));
+        let options = Simulation { seed, burst, limits: Search { timeout, ..limits.clone() } };
         let report = catalog.simulate(setup, &options).inspect_err(|_| line.clear())?;
-        let is_interrupted = report.cut_short == Some(Cut::Interrupted);
+        let ends_sweep = matches!(report.cut_short, Some(Cut::Interrupted | Cut::Time));
         reports.push(report);
-        if is_interrupted {
+        if ends_sweep {
             break;
         }
     }
@@ -98,10 +100,7 @@ fn setups(catalog: &Catalog, setup: &Setup, arguments: &Arguments) -> Result<Vec
     if arguments.nodes.len() > MOST_SIZES {
         return Err(Error::new(format!("a sweep takes at most {MOST_SIZES} numbers of nodes")));
     }
-    if arguments.csv.is_some() && arguments.csv == arguments.plot {
-        return Err(Error::new("--csv and --plot name the same file"));
-    }
-    arguments.csv.iter().chain(&arguments.plot).try_for_each(|path| check_destination(path))?;
+    check_destinations(arguments.csv.iter().chain(&arguments.plot))?;
     let mut setups: Vec<_> =
         arguments.nodes.iter().map(|&n| setup.clone().bound(NODES.name, n)).collect();
     if setups.is_empty() {

@@ -143,13 +143,13 @@ impl Campaign<'_> {
         let shrunk = failures.into_iter().map(|(number, failure)| {
             (number, failure.script.moves.len(), shrink(&self.family, &self.watch, failure))
         });
-        let (number, from_steps, best) =
-            shrunk.min_by_key(|(.., it)| it.size()).expect("there is a failure");
+        let (number, from_steps, (best, gave_up)) =
+            shrunk.min_by_key(|(.., (it, _))| it.size()).expect("there is a failure");
         let claim = best.arena.outline().claim(best.violated).clone();
         let replayed = best.arena.replay(&best.script, best.violated);
         let counterexample = Counterexample {
             shrunk: Some(Shrunk { run: number + 1, from_steps, bounds: best.bounds().clone() }),
-            ..Counterexample::confirm(&claim, Some(replayed), self.watch.within_grace().is_err())?
+            ..Counterexample::confirm(&claim, Some(replayed), gave_up)?
         };
         Ok((claim, counterexample))
     }

@@ -41,8 +41,8 @@ impl Display for Counterexample {
         if let Some(Shrunk { run, from_steps, bounds }) = &self.shrunk {
             let (run, steps) = (thousands(*run), count(*from_steps as u64, "step"));
             let bounds: String = bounds.in_words().map(|words| format!(" --{words}")).collect();
-            let under = if bounds.is_empty() { "" } else { ", to a run under" };
-            writeln!(f, "  Shrunk from the {steps} of random run {run}{under}{bounds}.\n")?;
+            let needs = if bounds.is_empty() { "" } else { "; this one runs under" };
+            writeln!(f, "  Random run {run} failed after {steps}{needs}{bounds}.\n")?;
         }
         write_steps(f, &self.replay)?;
         writeln!(f, "\n  What is wrong: {}.", printable(&self.why))

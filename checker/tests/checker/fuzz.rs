@@ -131,6 +131,14 @@ fn a_limit_of_time_leaves_every_property_incomplete() {
 }
 
 #[test]
+fn shrinking_gives_up_on_a_long_run_and_says_so() {
+    let options = Fuzz::default().runs(1).max_steps(30_000);
+    let report = fuzz_with(chain(20_000).property(never("safe", 20_000)), &setup(), options);
+    let found = counterexample(&report, "safe");
+    assert_eq!((found.steps, found.unshortened), (20_000, true));
+}
+
+#[test]
 fn a_panic_in_a_handler_is_a_finding_with_a_trace() {
     let entry = host(|count, cx| {
         if cx.must("counts") {

@@ -77,6 +77,12 @@ fn it_makes_the_faults_that_are_asked_for() {
 }
 
 #[test]
+fn it_builds_a_cycle_across_nodes() {
+    let ran = sexton("fuzz basic-rc --collect-cycles --json");
+    assert_eq!(violated(&ran.json()), ["garbage-eventually-freed"]);
+}
+
+#[test]
 fn runs_that_never_end_say_incomplete() {
     let ran = sexton("fuzz wtc --nodes 6 --runs 50 --max-steps 2 --json");
     assert_eq!((ran.status, &ran.json()["cut_short"]), (3, &json!("steps")));

@@ -56,6 +56,7 @@ fn bad_usage_is_refused() {
     sexton("matrix --shard 3/2").assert_refused("no shard 3 of 2");
     sexton("matrix --shard 1/0").assert_refused("no shard 1 of 0");
     sexton("matrix --shard half").assert_refused("as in 2/4");
+    sexton("matrix --junit rows --markdown ./rows").assert_refused("the same file");
     sexton("matrix --junit no/such/folder.xml").assert_refused("cannot write");
 }
 

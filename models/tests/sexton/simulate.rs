@@ -92,12 +92,18 @@ fn a_run_that_is_cut_short_says_incomplete() {
 }
 
 #[test]
+fn a_timeout_is_for_the_whole_sweep() {
+    let ran = sexton("simulate wtc --nodes 8,16,32 --messages 100000000 --timeout 0.05 --json");
+    assert_eq!((ran.status, ran.json().as_array().unwrap().len()), (3, 1));
+}
+
+#[test]
 fn bad_usage_is_refused() {
     for (arguments, cause) in [
         ("wtc --nodes 16,4097", "nodes must be from 1 to 4,096"),
         ("wtc --nodes 16,,64", "whole number"),
         ("wtc --burst 0", "burst must be from 1 to"),
-        ("wtc --csv a --plot a", "the same file"),
+        ("wtc --csv a --plot docs/../a", "the same file"),
         ("wtc --plot no/such/folder.svg", "cannot write"),
         ("ewd840", "no network"),
     ] {

@@ -7,7 +7,7 @@ use crate::problem::traffic::MOST_AT_SCALE;
 /// `--objects`: the objects at the start. They are dealt to the nodes in turn, from node 0 on.
 pub const OBJECTS: Bound =
     Bound::new("objects", "objects at the start, dealt to the nodes in turn", 0..=1000)
-        .at_scale_per_node(1, 100_000);
+        .at_scale(16, 100_000);
 
 /// `--fields`: the fields that each object has.
 pub const FIELDS: Bound = Bound::new("fields", "fields that each object has", 1..=8);

@@ -22,6 +22,9 @@ const LEFT_OUT: f64 = 0.2;
 const SKEW: f64 = 6.0;
 /// A fault is up to this many times rarer than a delivery.
 const RAREST_FAULT: f64 = 50.0;
+/// Dropping a reference, or going idle, is up to this many times rarer than other steps. Otherwise
+/// most runs would let go of everything before they had built anything.
+const RAREST_RELEASE: f64 = 20.0;
 
 /// What can be held back, or given a priority.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -99,8 +102,9 @@ impl Scheduler {
         }
         self.choose_victim(candidates, step);
         let is_work_in_flight = candidates.iter().any(|it| it.brings_work_to().is_some());
-        let scores =
-            candidates.iter().map(|it| (self.rank(it, is_work_in_flight), self.weight(it, step)));
+        let scores = candidates.iter().map(|it| {
+            (self.rank(it, is_work_in_flight), self.weight(it, step) * self.reluctance(it))
+        });
         let scores: Vec<_> = scores.enumerate().filter(|(_, (_, weight))| *weight > 0.0).collect();
         let highest = scores.iter().map(|(_, (rank, _))| *rank).reduce(f64::max)?;
         let first = scores.iter().filter(|(_, (rank, _))| *rank == highest);
@@ -168,6 +172,15 @@ impl Scheduler {
             }
             Candidate::Act { item, .. } => skewed(self.roll(item.kind)),
             Candidate::Carry { kind, .. } => skewed(self.roll(kind)),
+        }
+    }
+
+    fn reluctance(&self, candidate: &Candidate) -> f64 {
+        match candidate {
+            Candidate::Act { item, .. } if item.is_workload && !item.is_budgeted && self.swarms => {
+                RAREST_RELEASE.powf(-self.roll("release"))
+            }
+            _ => 1.0,
         }
     }
 

@@ -19,6 +19,9 @@ const MOST_STARTS: usize = 256;
 /// Pairs of steps are tried in a run of at most this many.
 const MOST_STEPS_FOR_PAIRS: usize = 40;
 
+/// Shrinking one failure stops after this many steps in all, as the work grows with their square.
+const MOST_EFFORT: usize = 2_000_000;
+
 /// A run that violates a property.
 #[derive(Clone)]
 pub(super) struct Failure {
@@ -47,27 +50,35 @@ struct Shrinker<'a> {
     family: &'a Family<'a>,
     watch: &'a Watch,
     best: Failure,
+    effort: usize,
 }
 
-pub(super) fn shrink(family: &Family, watch: &Watch, failure: Failure) -> Failure {
-    let mut it = Shrinker { family, watch, best: failure };
+/// Also tells whether it had to give up.
+pub(super) fn shrink(family: &Family, watch: &Watch, failure: Failure) -> (Failure, bool) {
+    let mut it = Shrinker { family, watch, best: failure, effort: 0 };
     while it.drop_steps() | it.drop_a_node() | it.lower_bounds()
         || it.change_start()
         || it.drop_a_pair()
     {}
-    it.best
+    let gave_up = !it.can_go_on();
+    (it.best, gave_up)
 }
 
 impl Shrinker<'_> {
+    fn can_go_on(&self) -> bool {
+        self.effort < MOST_EFFORT && self.watch.within_grace().is_ok()
+    }
+
     /// Keeps the run if it is a smaller failure of the same property.
     fn attempt(&mut self, arena: &Arc<dyn Arena>, start: usize, moves: &[Move]) -> bool {
         let violated = arena.outline().find(self.best.name());
-        let Some(violated) = violated.filter(|_| self.watch.within_grace().is_ok()) else {
+        let Some(violated) = violated.filter(|_| self.can_go_on()) else {
             return false;
         };
         let mut run = Run::new(&**arena, start, PropertySet::of(violated));
         run.follow(moves);
         run.finish(&mut Scheduler::fair(0), self.best.script.moves.len(), self.watch);
+        self.effort += moves.len().max(run.steps());
         let failure =
             run.script(violated).map(|script| Failure { arena: arena.clone(), violated, script });
         failure.filter(|it| it.size() < self.best.size()).map(|it| self.best = it).is_some()
@@ -91,7 +102,7 @@ impl Shrinker<'_> {
         let (before, mut span) = (self.best.size(), self.best.script.moves.len());
         while span > 0 {
             let mut first = 0;
-            while first < self.best.script.moves.len() {
+            while first < self.best.script.moves.len() && self.can_go_on() {
                 if !self.attempt_without(|at| (first..first + span).contains(&at)) {
                     first += span;
                 }
@@ -119,6 +130,9 @@ impl Shrinker<'_> {
         let heirs = [None].into_iter().chain((0..nodes).map(Some));
         let ways = heirs.flat_map(|heir| (0..nodes).rev().map(move |gone| (gone, heir)));
         ways.filter(|&(gone, heir)| heir != Some(gone)).any(|(gone, heir)| {
+            if !self.can_go_on() {
+                return false;
+            }
             let renaming = Renaming::without(gone, heir, nodes);
             let renamed: Vec<_> = moves.iter().map(|step| step.renamed(&renaming)).collect();
             self.attempt_from_any_start(&arena, &renamed)
