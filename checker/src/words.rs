@@ -106,11 +106,6 @@ mod tests {
         assert_eq!(count(1, "step"), "1 step");
         assert_eq!(count(2_218_001, "state"), "2,218,001 states");
     }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::printable;
 
     #[test]
     fn text_cannot_turn_the_direction_of_its_line() {
