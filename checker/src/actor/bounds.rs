@@ -153,6 +153,16 @@ impl Bounds {
         })
     }
 
+    /// The same, as on the command line.
+    pub(crate) fn flags(&self) -> impl Iterator<Item = String> {
+        self.in_words().map(|words| format!("--{words}"))
+    }
+
+    /// The bound as this model declares it, with its own limits.
+    pub(crate) fn named(&self, name: &str) -> Option<Bound> {
+        self.iter().map(|(bound, _)| bound).find(|bound| bound.name == name)
+    }
+
     pub(crate) fn position(&self, bound: Bound) -> Option<usize> {
         self.0.iter().position(|(known, _)| known.name == bound.name)
     }

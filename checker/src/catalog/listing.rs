@@ -4,7 +4,7 @@ use std::fmt;
 
 use serde::Serialize;
 
-use super::profile::{Profile, flags};
+use super::profile::Profile;
 use super::variant::Origin;
 use crate::actor::Bound;
 use crate::network::Network;
@@ -57,7 +57,7 @@ impl Listing {
                 origin: variant.origin,
                 default: position == 0,
                 about: variant.about,
-                own_defaults: network.into_iter().chain(flags(&variant.bounds)).collect(),
+                own_defaults: network.into_iter().chain(variant.bounds.flags()).collect(),
             }
         });
         let bounds = profile

@@ -114,7 +114,7 @@ impl Profile {
         name: &str,
         value: Option<u64>,
     ) -> Result<Bounds, Error> {
-        let Some((bound, _)) = bounds.iter().find(|(bound, _)| bound.name == name) else {
+        let Some(bound) = bounds.named(name) else {
             let names = || bounds.iter().map(|(bound, _)| bound.name);
             let place = format!("{} takes {}", self.name, and_list(names()));
             return Err(Error::unknown("bound", name, names()).at(place));
@@ -133,20 +133,12 @@ fn at_scale(bounds: &Bounds, setup: &Setup) -> Bounds {
         let each = bounds.iter().map(|(bound, default)| bound.scaled(default, nodes));
         each.fold(Bounds::default(), |all, (bound, default)| all.with(bound, default))
     };
-    let given = |bounds: &Bounds, name| {
-        let (bound, _) = bounds.iter().find(|(bound, _)| bound.name == name)?;
-        bound.accept((*setup.bounds.get(name)?)?).ok()
-    };
+    let given =
+        |bounds: &Bounds, name| bounds.named(name)?.accept((*setup.bounds.get(name)?)?).ok();
     let for_one = scaled(1);
     let bounds = scaled(given(&for_one, NODES.name).or(for_one.get(NODES)).unwrap_or(1));
-    let sends = bounds.iter().find(|(bound, _)| bound.name == SENDS.name);
-    match sends.zip(given(&bounds, MESSAGES.name)) {
-        Some(((sends, _), messages)) => bounds.with(sends, messages),
+    match bounds.named(SENDS.name).zip(given(&bounds, MESSAGES.name)) {
+        Some((sends, messages)) => bounds.with(sends, messages),
         None => bounds,
     }
-}
-
-/// The bounds that have a value, as on the command line.
-pub(super) fn flags(bounds: &Bounds) -> impl Iterator<Item = String> {
-    bounds.in_words().map(|words| format!("--{words}"))
 }

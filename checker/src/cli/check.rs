@@ -73,10 +73,7 @@ pub(super) fn conclude(
     json: bool,
     output: &Output,
 ) -> Result<Status, Error> {
-    match json {
-        true => output.json(report),
-        false => output.text(report),
-    }
+    output.report(report, json);
     if let Some(path) = trace {
         let saved = report.counterexample().map(|found| found.trace.save(path)).transpose()?;
         let path = shown(path);

@@ -39,9 +39,6 @@ pub(super) fn run(
     let comparison = matrix.compare_telling(Some(&search), |row| line.show(row));
     line.clear();
     let comparison = comparison?;
-    match json {
-        true => output.json(&comparison),
-        false => output.text(&comparison),
-    }
+    output.report(&comparison, json);
     Ok(comparison.verdict.into())
 }

@@ -69,10 +69,7 @@ pub(super) fn run(
     let report = matrix.run_telling(&search, |row| line.show(row));
     line.clear();
     let report = report?;
-    match json {
-        true => output.json(&report),
-        false => output.text(&report),
-    }
+    output.report(&report, json);
     if let Some(path) = &arguments.junit {
         files::save(path, &junit(&report)?)?;
     }

@@ -26,6 +26,11 @@ impl Output {
         });
     }
 
+    /// As JSON if that was asked for, and otherwise as text.
+    pub fn report(&self, report: &(impl Serialize + Display), json: bool) {
+        if json { self.json(report) } else { self.text(report) }
+    }
+
     /// A reader that went away is no error: the exit status still carries the verdict.
     pub fn finish(&self) -> Result<(), Error> {
         match self.failure.get() {

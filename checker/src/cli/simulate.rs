@@ -85,9 +85,8 @@ pub(super) fn run(
 
     let sweep = Sweep(&reports);
     match (json, setups.len()) {
-        (true, 1) => output.json(&reports[0]),
+        (_, 1) => output.report(&reports[0], json),
         (true, _) => output.json(&reports),
-        (false, 1) => output.text(&reports[0]),
         (false, _) => output.text(&sweep),
     }
     arguments.csv.iter().try_for_each(|path| files::save(path, &sweep.csv()))?;

@@ -40,6 +40,12 @@ impl<P: Problem> Hash for State<P> {
 }
 
 impl<P: Problem> State<P> {
+    /// `None` if the system has no such actor, as a trace or a renamed run may claim.
+    pub fn local(&self, actor: Id) -> Option<&LocalOf<P>> {
+        let (host, nodes) = self.actors.split_last()?;
+        actor.index().map_or(Some(host), |index| nodes.get(index))
+    }
+
     /// Where a step from this state leads. No step, or one whose code failed, changes nothing.
     pub fn after<'a>(&'a self, step: Option<&'a Transition<P>>) -> &'a Self {
         step.and_then(|step| step.outcome.as_ref().ok()).map_or(self, |outcome| &outcome.state)

@@ -9,7 +9,7 @@ use serde::Serialize;
 use super::narration::{ToldStep, start_name, tell_state, tell_step};
 use super::{Path, StepName, Trace, step_name};
 use crate::error::{Culprit, Error};
-use crate::ids::{HOST, Id};
+use crate::ids::HOST;
 use crate::problem::{Kind, Problem, PropertyId, PropertySet};
 use crate::system::{Expense, Model, ModelError, Settings, State, Step, Transition};
 use crate::words::{and_list, printable, quoted};
@@ -234,10 +234,7 @@ impl<'m, P: Problem> Run<'m, P> {
             StepName::Carry { fate, .. } => Expense::of_fate(*fate),
             StepName::Act { actor, words } => {
                 let actor = actor.unwrap_or(HOST);
-                let (_, local) = Id::actors(self.model.nodes)
-                    .zip(&self.state.actors)
-                    .find(|it| it.0 == actor)?;
-                let actions = self.model.actions(actor, local).ok()?;
+                let actions = self.model.actions(actor, self.state.local(actor)?).ok()?;
                 actions.into_iter().find(|action| action.words == *words)?.expense
             }
         };

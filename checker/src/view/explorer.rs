@@ -19,7 +19,7 @@ use tempfile::TempDir;
 
 use crate::error::Error;
 use crate::files;
-use crate::search::{Counterexample, Report};
+use crate::search::{Counterexample, Report, lock};
 use crate::system::guarded;
 use crate::trace::Replay;
 use page::Findings;
@@ -91,7 +91,7 @@ impl Explorer {
 
     /// The server reads the page afresh for each request, and the page asks until the search ends.
     fn publish(&self, change: impl FnOnce(&mut Findings)) -> Result<(), Error> {
-        let mut findings = self.findings.lock().unwrap_or_else(|poisoned| poisoned.into_inner());
+        let mut findings = lock(&self.findings);
         change(&mut findings);
         files::save(&self.folder.path().join("ui/index.htm"), &page::html(&self.tree, &findings))
     }

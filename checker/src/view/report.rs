@@ -3,6 +3,7 @@
 use std::fmt::{self, Display, Formatter};
 
 use super::table;
+use crate::problem::Assumption;
 use crate::search::{Cut, Only, Pass, Progress, Report, Sampling, Verdict};
 use crate::words::{and_list, count, thousands};
 
@@ -27,6 +28,11 @@ impl Cut {
             }
         }
     }
+}
+
+/// What every report says of an ideal guard.
+pub(super) fn assumed(guard: &Assumption) -> String {
+    format!("Assumed ({}): {}.", guard.name, guard.about)
 }
 
 impl Display for Report {
@@ -61,9 +67,7 @@ impl Report {
             Only::Safety => "Liveness was not checked.".into(),
             Only::Liveness => "Safety, invariants and witnesses were not checked.".into(),
         }));
-        for guard in &self.ideal_guards {
-            remarks.push(format!("Assumed ({}): {}.", guard.name, guard.about));
-        }
+        remarks.extend(self.ideal_guards.iter().map(assumed));
         for bound in &self.state_bounds {
             remarks.push(format!("State bound ({}): {}.", bound.name, bound.about));
         }

@@ -2,6 +2,7 @@
 
 use std::fmt::{self, Display, Formatter};
 
+use super::report::assumed;
 use super::table;
 use crate::random::SimulationReport;
 use crate::words::{count, printable, thousands};
@@ -24,9 +25,7 @@ impl SimulationReport {
             ))
         });
         let cut = self.cut_short.map(|cut| format!("The run stopped, because {}.", cut.reason()));
-        let guards =
-            self.ideal_guards.iter().map(|it| format!("Assumed ({}): {}.", it.name, it.about));
-        breaches.chain(cut).chain(guards)
+        breaches.chain(cut).chain(self.ideal_guards.iter().map(assumed))
     }
 
     fn counts(&self) -> String {

@@ -40,7 +40,7 @@ impl Display for Counterexample {
         writeln!(f, ":\n")?;
         if let Some(Shrunk { run, from_steps, bounds }) = &self.shrunk {
             let (run, steps) = (thousands(*run), count(*from_steps as u64, "step"));
-            let bounds: String = bounds.in_words().map(|words| format!(" --{words}")).collect();
+            let bounds: String = bounds.flags().map(|flag| format!(" {flag}")).collect();
             let needs = if bounds.is_empty() { "" } else { "; this one runs under" };
             writeln!(f, "  Random run {run} failed after {steps}{needs}{bounds}.\n")?;
         }

@@ -35,6 +35,17 @@ pub fn sexton(arguments: &str) -> Ran {
     run(&mut command(arguments))
 }
 
+/// Every variant of the catalog, after the name of its protocol.
+pub fn variants() -> Vec<[String; 2]> {
+    let mut all = Vec::new();
+    for protocol in sexton("list --json").json()["protocols"].as_array().unwrap() {
+        for variant in protocol["variants"].as_array().unwrap() {
+            all.push([protocol, variant].map(|it| it["name"].as_str().unwrap().to_owned()));
+        }
+    }
+    all
+}
+
 /// Replays a file with these contents.
 pub fn replay(contents: impl AsRef<[u8]>) -> Ran {
     let folder = tempfile::tempdir().unwrap();

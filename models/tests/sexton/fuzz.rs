@@ -3,7 +3,7 @@
 use serde_json::{Value, json};
 use sexton_checker::Trace;
 
-use crate::command::{command, root, run, sexton};
+use crate::command::{command, root, run, sexton, variants};
 
 fn violated(report: &Value) -> Vec<&str> {
     let properties = report["properties"].as_array().unwrap().iter();
@@ -15,18 +15,15 @@ fn violated(report: &Value) -> Vec<&str> {
 #[test]
 fn on_six_nodes_it_finds_the_broken_variants_and_no_other() {
     let (mut broken, mut missed) = (0, vec![]);
-    for protocol in sexton("list --json").json()["protocols"].as_array().unwrap() {
-        for variant in protocol["variants"].as_array().unwrap() {
-            let [protocol, variant] = [protocol, variant].map(|it| it["name"].as_str().unwrap());
-            let arguments = format!("fuzz {protocol} --variant {variant} --nodes 6 --runs 1500");
-            let ran = sexton(&format!("{arguments} --fail-fast --json"));
-            let is_broken = root().join(format!("traces/{protocol}/{variant}.json")).exists();
-            broken += usize::from(is_broken);
-            match (is_broken, ran.status, ran.json()["verdict"].as_str().unwrap()) {
-                (true, 1, "violated") | (false, 0, "not-found") => {}
-                (true, 0, "not-found") => missed.push(arguments),
-                _ => panic!("{arguments}: {}", ran.stdout),
-            }
+    for [protocol, variant] in variants() {
+        let arguments = format!("fuzz {protocol} --variant {variant} --nodes 6 --runs 1500");
+        let ran = sexton(&format!("{arguments} --fail-fast --json"));
+        let is_broken = root().join(format!("traces/{protocol}/{variant}.json")).exists();
+        broken += usize::from(is_broken);
+        match (is_broken, ran.status, ran.json()["verdict"].as_str().unwrap()) {
+            (true, 1, "violated") | (false, 0, "not-found") => {}
+            (true, 0, "not-found") => missed.push(arguments),
+            _ => panic!("{arguments}: {}", ran.stdout),
         }
     }
     assert!(broken >= 30 && missed.len() * 10 <= broken, "of {broken}, it missed {missed:#?}");

@@ -4,7 +4,7 @@ use std::fs;
 
 use sexton_checker::{Search, Setup, Verdict};
 
-use crate::command::{command, run, sexton};
+use crate::command::{command, run, sexton, variants};
 
 fn rows(arguments: &str) -> Vec<String> {
     let ran = sexton(&format!("matrix ewd840 ewd998 --json {arguments}"));
@@ -21,6 +21,7 @@ fn shards_share_out_every_row_once() {
     all.sort();
     shared.sort();
     assert_eq!((shared, all.len()), (all.clone(), 5));
+    assert!(rows("--shard 9/9").is_empty());
     assert!(sexton("matrix ewd840 --shard 9/9").stdout.contains("nothing was checked"));
 }
 
@@ -64,13 +65,10 @@ fn bad_usage_is_refused() {
 #[test]
 fn every_variant_reaches_its_witnesses_at_its_defaults() {
     let catalog = sexton::catalog();
-    for protocol in sexton("list --json").json()["protocols"].as_array().unwrap() {
-        for variant in protocol["variants"].as_array().unwrap() {
-            let setup = Setup::new(protocol["name"].as_str().unwrap());
-            let setup = setup.variant(variant["name"].as_str().unwrap());
-            let report = catalog.check(&setup, &Search::default().max_states(3_000_000)).unwrap();
-            let is_missed = |verdict| matches!(verdict, Verdict::Unreached | Verdict::Incomplete);
-            assert!(!report.properties.iter().any(|it| is_missed(it.verdict)), "{report}");
-        }
+    for [protocol, variant] in variants() {
+        let setup = Setup::new(&protocol).variant(&variant);
+        let report = catalog.check(&setup, &Search::default().max_states(3_000_000)).unwrap();
+        let is_missed = |verdict| matches!(verdict, Verdict::Unreached | Verdict::Incomplete);
+        assert!(!report.properties.iter().any(|it| is_missed(it.verdict)), "{report}");
     }
 }

@@ -4,7 +4,7 @@ use serde::Serialize;
 
 use crate::actor::Bounds;
 use crate::catalog::expectation::{Expectation, Fault, Outcome};
-use crate::catalog::profile::{Profile, Scale, flags};
+use crate::catalog::profile::{Profile, Scale};
 use crate::catalog::variant::VariantProfile;
 use crate::error::Error;
 use crate::network::Network;
@@ -134,9 +134,9 @@ fn row(
     };
     let words = |first: String, rest: Vec<String>| [vec![first], rest].concat().join(" ");
     let network_flag = network.map(|network| format!("--network {network}"));
-    let all_flags = (network_flag.into_iter().chain(flags(bounds)))
+    let all_flags = (network_flag.into_iter().chain(bounds.flags()))
         .chain(fault_flags(setup.faults.lose, setup.faults.duplicate));
-    let line_flags = flags(&expectation.bounds).chain(fault_flags(lose, duplicate));
+    let line_flags = expectation.bounds.flags().chain(fault_flags(lose, duplicate));
     Ok(Row {
         arguments: words(
             format!("{} --variant {}", profile.name, variant.name),
@@ -152,7 +152,7 @@ fn row(
                 .map(Column::Fault)
                 .or(settings.network.map(Column::Network))
                 .unwrap_or(Column::NoNetwork),
-            fault_flags: flags(&profile.bounds_under_faults).collect::<Vec<_>>().join(" "),
+            fault_flags: profile.bounds_under_faults.flags().collect::<Vec<_>>().join(" "),
         },
         settings,
     })

@@ -56,9 +56,13 @@ fn why_unsafe<C: Collector>(collector: &C, system: &Whole<C>) -> String {
     faults.collect::<Vec<_>>().join("; ")
 }
 
+fn excuses_cycles<C: Collector>(bounds: &Bounds) -> bool {
+    C::LEAVES_CYCLES && bounds.get(COLLECT_CYCLES) != Some(1)
+}
+
 /// The garbage that the collector has to free.
 fn due<C: Collector>(census: &Census, bounds: &Bounds) -> BTreeSet<Obj> {
-    match C::LEAVES_CYCLES && bounds.get(COLLECT_CYCLES) != Some(1) {
+    match excuses_cycles::<C>(bounds) {
         true => census.acyclic_garbage(),
         false => census.garbage(),
     }
@@ -129,8 +133,7 @@ pub(super) fn properties<C: Collector>(
     let safety = Property::safety("no-live-object-freed", about, with(it, is_safe))
         .explained(with(it, why_unsafe));
 
-    let collects_cycles = bounds.get(COLLECT_CYCLES) == Some(1);
-    let about = match C::LEAVES_CYCLES && !collects_cycles {
+    let about = match excuses_cycles::<C>(bounds) {
         true => "all garbage is freed in the end, but for what a cycle through several nodes holds",
         false => "all garbage is freed in the end",
     };
@@ -139,6 +142,7 @@ pub(super) fn properties<C: Collector>(
 
     let about = "a cycle through several nodes becomes garbage";
     let cycle = Property::witness("garbage-cycle-formed", about, with(it, has_garbage_cycle));
+    let collects_cycles = bounds.get(COLLECT_CYCLES) == Some(1);
     let witnesses = witnesses::of_steps(bounds).chain(collects_cycles.then_some(cycle));
     [safety, liveness].into_iter().chain(witnesses).collect()
 }

@@ -122,8 +122,8 @@ impl Shrinker<'_> {
     /// A node goes with its steps, or leaves its part to an heir.
     fn drop_a_node(&mut self) -> bool {
         let (bounds, moves) = (self.best.bounds().clone(), self.best.script.moves.clone());
-        let fewer = bounds.iter().find_map(|(bound, nodes)| {
-            let nodes = nodes.filter(|&nodes| bound.name == NODES.name && nodes > bound.least)?;
+        let fewer = bounds.named(NODES.name).and_then(|bound| {
+            let nodes = bounds.get(bound).filter(|&nodes| nodes > bound.least)?;
             Some((nodes as usize, self.family.member(&bounds.clone().with(bound, nodes - 1)).ok()?))
         });
         let Some((nodes, arena)) = fewer else { return false };

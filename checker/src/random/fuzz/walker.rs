@@ -103,7 +103,7 @@ impl<P: Problem> Walker<'_, P> {
 
     fn act(&mut self, actor: Id, aim: Aim) -> Option<Move> {
         let (model, state) = (self.model, &self.state);
-        let (_, local) = Id::actors(model.nodes).zip(&state.actors).find(|it| it.0 == actor)?;
+        let local = state.local(actor)?;
         let mut turn = Turn::new(actor, model.nodes, Mode::Aiming(aim), false);
         let attempt = model.attempt(&mut turn, local, &state.ledger, |ask| model.view(state, ask));
         let Attempt { taken, expense, outcome } = self.survive(attempt)??;

@@ -85,7 +85,7 @@ impl<P: Problem> Model<P> {
             for action in self.actions(actor, local)? {
                 let is_owed = can_stop
                     && action.is_fair
-                    && state.ledger.after(action.expense).is_some()
+                    && state.ledger.covers(action.expense)
                     && self.view(state, |system| self.allows(system, actor, &action))?
                     && !matches!(self.act(actor, local, &action, false), Ok(None));
                 can_stop &= !is_owed;
