@@ -42,7 +42,11 @@ trait Listed: Send + Sync {
     fn replay(&self, trace: &Trace) -> Result<Replay, Error>;
     fn film(&self, trace: &Trace) -> Result<Film, Error>;
     #[cfg(feature = "cli")]
-    fn stage(&self, setup: &Setup) -> Result<Box<dyn crate::view::Stage>, Error>;
+    fn stage(
+        &self,
+        setup: &Setup,
+        starts: crate::problem::Selection,
+    ) -> Result<Box<dyn crate::view::Stage>, Error>;
     /// Only a collector has one.
     fn cost(&self, setup: &Setup) -> Result<(Outline, cost::Cost), Error>;
 }
@@ -124,8 +128,12 @@ impl Catalog {
     }
 
     #[cfg(feature = "cli")]
-    pub(crate) fn stage(&self, setup: &Setup) -> Result<Box<dyn crate::view::Stage>, Error> {
-        self.entry(&setup.protocol)?.stage(setup)
+    pub(crate) fn stage(
+        &self,
+        setup: &Setup,
+        starts: crate::problem::Selection,
+    ) -> Result<Box<dyn crate::view::Stage>, Error> {
+        self.entry(&setup.protocol)?.stage(setup, starts)
     }
 
     /// The expectations that these protocols declare; those of all protocols if none is named.

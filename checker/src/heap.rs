@@ -1,6 +1,7 @@
 //! The reference heap. Each node holds a share, and a [`Census`] puts the shares together.
 
 mod census;
+mod shape;
 #[cfg(test)]
 mod tests;
 
@@ -14,6 +15,7 @@ use crate::words::and_list;
 
 pub use census::Survey;
 pub(crate) use census::{Anchor, Census, End, Place, Pointer};
+pub(crate) use shape::{Frame, Shape};
 
 /// What an object's fields hold.
 pub(crate) type Fields = Vec<Option<Obj>>;
@@ -28,6 +30,15 @@ pub struct Heap {
     tombstones: OrdSet<Obj>,
     /// How many objects this node has allocated.
     born: u32,
+    /// What a tracing collector has to free. That is history for a property, which no handler sees.
+    due: OrdMap<Obj, Garbage>,
+}
+
+/// What kind of garbage an object was, when it fell due.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) enum Garbage {
+    Plain,
+    OnSpanningCycle,
 }
 
 impl Heap {
@@ -82,6 +93,14 @@ impl Heap {
         !self.tombstones.is_empty()
     }
 
+    pub(crate) fn due(&self) -> impl Iterator<Item = Obj> {
+        self.due.keys().copied()
+    }
+
+    pub(crate) fn falls_due(&mut self, x: Obj, kind: Garbage) {
+        self.due.entry(x).or_insert(kind);
+    }
+
     /// A new object, which nothing refers to yet.
     pub(crate) fn allocate(&mut self, home: Id, fields: Fields) -> Obj {
         let x = Obj::new(home, self.born);
@@ -117,11 +136,12 @@ impl Heap {
         }
     }
 
-    /// Leaves a tombstone. What the fields held is released.
-    pub(crate) fn free(&mut self, x: Obj) {
+    /// Leaves a tombstone. What the fields held is released. Says what `x` was, if it was due.
+    pub(crate) fn free(&mut self, x: Obj) -> Option<Garbage> {
         if self.objects.remove(&x).is_some() {
             self.tombstones.insert(x);
         }
+        self.due.remove(&x)
     }
 
     /// The fields that `x` would take to another node: a tombstone here cannot be referred to.
@@ -151,11 +171,11 @@ impl Heap {
 /// a search that tells states apart by their fingerprints would take one state for another.
 impl Hash for Heap {
     fn hash<H: Hasher>(&self, hasher: &mut H) {
-        let Self { roots, objects, stubs, tombstones, born } = self;
+        let Self { roots, objects, stubs, tombstones, born, due } = self;
         for set in [roots, stubs, tombstones] {
             (set.len(), set).hash(hasher);
         }
-        (objects.len(), objects, born).hash(hasher);
+        (objects.len(), objects, born, due.len(), due).hash(hasher);
     }
 }
 
@@ -169,6 +189,7 @@ impl Data for Heap {
             stubs: renamed(&self.stubs),
             tombstones: renamed(&self.tombstones),
             born: self.born,
+            due: self.due.iter().map(|(x, &kind)| (x.rename(renaming), kind)).collect(),
         }
     }
 
@@ -184,6 +205,7 @@ impl Data for Heap {
             (held, Description::Set(objects.collect()), false),
             ("stubs", set(&self.stubs), false),
             (freed, set(&self.tombstones), false),
+            ("due", Description::Set(self.due().map(|x| x.describe()).collect()), false),
         ])
     }
 }

@@ -4,16 +4,24 @@ pub mod arrival;
 mod assumption;
 pub mod collection;
 mod property;
+mod start;
 pub mod termination;
 mod traffic;
 mod whole_system;
 
-use crate::actor::{Bounds, Protocol};
+use std::collections::BTreeSet;
+
+use crate::actor::{Bound, Bounds, Protocol};
+use crate::error::Error;
 use crate::heap::Survey;
+use crate::ids::Obj;
 
 pub(crate) use assumption::{Assumption, IdealGuard, StateBound};
 pub use property::{Kind, Property};
 pub(crate) use property::{PropertyId, PropertySet, Rule};
+pub use start::Start;
+pub(crate) use start::{Selection, Starts};
+pub(crate) use traffic::Sort;
 pub use traffic::{MESSAGES, SENDS};
 pub use whole_system::System;
 
@@ -29,6 +37,10 @@ pub trait Problem: Protocol {
     /// False for a system that is one actor, a host with no nodes, and sends no messages. It then
     /// refuses a choice of network, and faults.
     const HAS_NETWORK: bool = true;
+
+    /// The budget whose spending calls for a [`snapshot`](Self::snapshot).
+    #[doc(hidden)]
+    const SNAPSHOT_AT: Option<Bound> = None;
 
     /// The bounds of the workload, with their defaults.
     fn bounds() -> Bounds;
@@ -55,24 +67,29 @@ pub trait Problem: Protocol {
     fn survey(&self, _system: &System<Self>) -> Option<Survey> {
         None
     }
-}
 
-/// A state that a system can start in. Nothing is in flight.
-pub struct Start<P: Protocol> {
-    pub(crate) host: P::Host,
-    pub(crate) nodes: Vec<P::Node>,
-    pub(crate) name: Option<String>,
-}
-
-impl<P: Protocol> Start<P> {
-    /// The host's state, and each node's from node 0 on.
-    pub fn new(host: P::Host, nodes: Vec<P::Node>) -> Self {
-        Self { host, nodes, name: None }
+    /// Stands in for [`starts`](Self::starts) where there can be too many to list.
+    #[doc(hidden)]
+    fn select_starts(&self, _selection: Selection, bounds: &Bounds) -> Result<Starts<Self>, Error> {
+        Ok(Starts::Listed(self.starts(bounds)))
     }
 
-    /// What a trace calls this start, if there are several. Without a name it spells out every
-    /// field, and no longer replays once one is renamed.
-    pub fn named(self, name: impl Into<String>) -> Self {
-        Self { name: Some(name.into()), ..self }
+    /// The nodes, with what a property has to remember of this moment noted in them. A handler
+    /// could not do that, as it sees one actor.
+    #[doc(hidden)]
+    fn snapshot(&self, system: &System<Self>) -> Vec<Self::Node> {
+        system.nodes().cloned().collect()
+    }
+
+    /// Objects that can be freed at any time from now on. A simulation then spares itself a check.
+    #[doc(hidden)]
+    fn dead_for_good(&self, _system: &System<Self>) -> BTreeSet<Obj> {
+        BTreeSet::new()
+    }
+
+    /// What a simulation counts a message as.
+    #[doc(hidden)]
+    fn sort(&self, msg: &Self::Msg) -> Sort {
+        if Self::is_workload(msg) { Sort::Work } else { Sort::Control }
     }
 }

@@ -10,6 +10,7 @@ mod model_error;
 mod outline;
 mod sampling;
 mod settings;
+mod snapshot;
 mod state;
 
 use std::collections::BTreeSet;
@@ -18,7 +19,8 @@ use std::sync::Arc;
 use crate::error::Error;
 use crate::network::Network;
 use crate::problem::{
-    IdealGuard, Kind, Problem, Property, PropertyId, PropertySet, Rule, StateBound,
+    IdealGuard, Kind, Problem, Property, PropertyId, PropertySet, Rule, Selection, Starts,
+    StateBound,
 };
 use crate::words::quoted;
 
@@ -40,28 +42,34 @@ pub(crate) struct Declarations<P: Problem> {
     pub properties: Vec<Property<P>>,
     pub guards: Vec<IdealGuard<P>>,
     pub state_bounds: Vec<StateBound<P>>,
+    /// The witnesses that the variant leaves out.
+    pub dropped: Vec<&'static str>,
 }
 
 impl<P: Problem> Clone for Declarations<P> {
     fn clone(&self) -> Self {
-        let Self { properties, guards, state_bounds } = self;
+        let Self { properties, guards, state_bounds, dropped } = self;
         Self {
             properties: properties.clone(),
             guards: guards.clone(),
             state_bounds: state_bounds.clone(),
+            dropped: dropped.clone(),
         }
     }
 }
 
 /// One variant of one protocol, with its bounds and its network settled.
 pub(crate) struct Model<P: Problem> {
-    problem: Arc<P>,
+    pub problem: Arc<P>,
     pub outline: Outline,
     properties: Vec<Property<P>>,
-    guards: Vec<IdealGuard<P>>,
-    state_bounds: Vec<StateBound<P>>,
+    declared: Declarations<P>,
     pub starts: Vec<NamedStart<P>>,
+    /// Whether its one start was drawn from too many to list.
+    pub has_drawn_start: bool,
     pub nodes: usize,
+    /// What a step pays that is followed by a snapshot.
+    snapshot_expense: Option<Expense>,
 }
 
 impl<P: Problem> Model<P> {
@@ -69,14 +77,20 @@ impl<P: Problem> Model<P> {
         problem: Arc<P>,
         settings: Settings,
         declared: Declarations<P>,
+        selection: Selection,
     ) -> Result<Self, Error> {
-        let (starts, own) =
-            guarded(|| (problem.starts(&settings.bounds), problem.properties(&settings.bounds)))?;
+        let bounds = &settings.bounds;
+        let (starts, has_drawn_start) = match guarded(|| problem.select_starts(selection, bounds))??
+        {
+            Starts::Listed(starts) => (starts, false),
+            Starts::Drawn(start) => (vec![start], true),
+        };
+        let own = guarded(|| problem.properties(bounds))?;
         let nodes = starts.first().map_or(0, |start| start.nodes.len());
         if starts.iter().any(|start| start.nodes.len() != nodes) {
             return Err(Error::new("the model's starts differ in their number of nodes"));
         }
-        let properties = all_properties(own, declared.properties)?;
+        let properties = all_properties(own, &declared)?;
         let claim = |it: &Property<P>| Claim {
             name: it.name.clone(),
             kind: it.kind,
@@ -95,11 +109,14 @@ impl<P: Problem> Model<P> {
                     .collect(),
             },
             properties,
-            guards: declared.guards,
-            state_bounds: declared.state_bounds,
+            declared,
             starts: vec![],
+            has_drawn_start,
             nodes,
+            snapshot_expense: None,
         };
+        model.snapshot_expense =
+            P::SNAPSHOT_AT.map_or(Ok(None), |budget| model.expense_of(budget))?;
         for start in starts {
             let start = model.start(start);
             if model.view(&start.state, |system| model.within_bounds(system))? {
@@ -110,6 +127,12 @@ impl<P: Problem> Model<P> {
             return Err(Error::new("the model has no start, so there is nothing to check"));
         }
         Ok(model)
+    }
+
+    /// The same model, from other starts.
+    pub fn restarted(&self, selection: Selection) -> Result<Self, Error> {
+        let settings = self.outline.settings.clone();
+        Self::new(self.problem.clone(), settings, self.declared.clone(), selection)
     }
 
     /// A model with no network that sends all the same meets the weakest.
@@ -125,9 +148,10 @@ impl<P: Problem> Model<P> {
 /// The problem's, the protocol's and the harness's properties, in the order of a report.
 fn all_properties<P: Problem>(
     mut properties: Vec<Property<P>>,
-    declared: Vec<Property<P>>,
+    declared: &Declarations<P>,
 ) -> Result<Vec<Property<P>>, Error> {
-    properties.extend(declared);
+    properties.extend(declared.properties.iter().cloned());
+    properties.retain(|it| it.kind != Kind::Witness || !declared.dropped.contains(&&*it.name));
     let triggers: Vec<_> = properties.iter().filter_map(Property::trigger_witness).collect();
     properties.extend(triggers);
     properties.sort_by_key(|property| property.kind);

@@ -24,7 +24,7 @@ pub(crate) use step_name::StepName;
 pub struct Trace {
     pub(crate) setup: Setup,
     /// Which start, if the model has several.
-    start: Option<String>,
+    pub(crate) start: Option<String>,
     /// The property that the run violates.
     pub(crate) expect: Option<String>,
     steps: Vec<TraceStep>,

@@ -5,6 +5,7 @@ mod arrival;
 mod colour;
 mod counting;
 mod termination;
+mod tracing;
 
 use sexton_checker::Catalog;
 
@@ -23,4 +24,9 @@ pub fn catalog() -> Catalog {
         .with(counting::reference_listing::entry())
         .with(counting::max_counter::entry())
         .with(counting::bridges::entry())
+        .with(tracing::kamada_gc::entry())
+        .with(tracing::norcross::mark_sweep::entry())
+        .with(tracing::norcross::generational::entry())
+        .with(tracing::pie64::entry())
+        .with(tracing::hybrid::entry())
 }

@@ -19,14 +19,16 @@ pub struct Bound {
     /// For a switch, the defaults that other bounds take when it is on.
     pub(crate) switch: Option<&'static [(Bound, u32)]>,
     scale: Option<Scale>,
+    /// Whether only a simulation has it.
+    pub(crate) is_simulated: bool,
 }
 
 /// A bound's default and limit in a simulation.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 struct Scale {
     default: Option<u32>,
-    /// Whether the default is for each node.
-    grows: bool,
+    /// What each node adds to the default.
+    per_node: u32,
     most: u32,
 }
 
@@ -38,33 +40,49 @@ impl Bound {
     /// A bound that accepts the values in `range`.
     pub const fn new(name: &'static str, about: &'static str, range: RangeInclusive<u32>) -> Self {
         let (least, most) = (*range.start(), *range.end());
-        Self { name, about, least, most, optional: false, switch: None, scale: None }
+        Self {
+            name,
+            about,
+            least,
+            most,
+            optional: false,
+            switch: None,
+            scale: None,
+            is_simulated: false,
+        }
     }
 
     /// A cap for a whole run, which may be left off. See [`Cx::spending`](crate::Cx::spending).
     pub const fn budget(name: &'static str, about: &'static str, most: u32) -> Self {
-        Self { name, about, least: 0, most, optional: true, switch: None, scale: None }
+        Self { optional: true, ..Self::new(name, about, 0..=most) }
     }
 
     /// Gives the bound another default, and another limit, in a [simulation](crate::Simulation).
     pub const fn at_scale(self, default: u32, most: u32) -> Self {
-        Self { scale: Some(Scale { default: Some(default), grows: false, most }), ..self }
+        self.at_scale_growing(default, 0, most)
     }
 
-    /// The same, with a default of so many for each node.
-    pub(crate) const fn at_scale_per_node(self, default: u32, most: u32) -> Self {
-        Self { scale: Some(Scale { default: Some(default), grows: true, most }), ..self }
+    /// The same, with a default that each node adds to.
+    pub const fn at_scale_growing(self, base: u32, per_node: u32, most: u32) -> Self {
+        Self { scale: Some(Scale { default: Some(base), per_node, most }), ..self }
     }
 
     /// The same, with the default left alone.
     pub(crate) const fn at_scale_up_to(self, most: u32) -> Self {
-        Self { scale: Some(Scale { default: None, grows: false, most }), ..self }
+        Self { scale: Some(Scale { default: None, per_node: 0, most }), ..self }
+    }
+
+    /// Leaves the bound out of every command but `simulate`, as for a length of time.
+    pub const fn only_simulated(self) -> Self {
+        Self { is_simulated: true, ..self }
     }
 
     /// The bound and its default, in a simulation of this many nodes.
     pub(crate) fn scaled(self, default: Option<u32>, nodes: u32) -> (Self, Option<u32>) {
-        let Some(Scale { default: own, grows, most }) = self.scale else { return (self, default) };
-        let own = own.map(|value| if grows { value * nodes } else { value });
+        let Some(Scale { default: base, per_node, most }) = self.scale else {
+            return (self, default);
+        };
+        let own = base.map(|base| base.saturating_add(per_node.saturating_mul(nodes)).min(most));
         (Self { most, ..self }, own.or(default))
     }
 
@@ -92,18 +110,21 @@ impl Bound {
             return format!("{} (the defaults become{})", self.about, flags.collect::<String>());
         }
         let default = default.map_or("no cap by default".into(), |n| format!("default {n}"));
-        format!("{} ({}; {default})", self.about, self.range())
+        let only = if self.is_simulated { "simulate only; " } else { "" };
+        format!("{} ({only}{}; {default})", self.about, self.range())
     }
 
     /// The same, for a simulation.
     #[cfg(feature = "cli")]
     pub(crate) fn help_at_scale(&self, default: Option<u32>) -> String {
-        let (bound, default) = self.scaled(default, 1);
-        match default.filter(|_| self.scale.is_some_and(|scale| scale.grows)) {
-            _ if self.switch.is_some() => self.about.into(),
-            Some(n) => format!("{} ({}; default {n} for each node)", self.about, bound.range()),
-            None => bound.help(default),
-        }
+        let (bound, base) = self.scaled(default, 0);
+        let default = match (base, self.scale.map_or(0, |scale| scale.per_node)) {
+            _ if self.switch.is_some() => return self.about.into(),
+            (None, _) | (_, 0) => return Self { is_simulated: false, ..bound }.help(base),
+            (Some(0), per_node) => format!("{per_node} for each node"),
+            (Some(base), per_node) => format!("{base}, and {per_node} more for each node"),
+        };
+        format!("{} ({}; default {default})", self.about, bound.range())
     }
 
     fn range(&self) -> String {
@@ -132,6 +153,12 @@ impl Bounds {
 
     pub(crate) fn without(mut self, name: &str) -> Self {
         self.0.retain(|(bound, _)| bound.name != name);
+        self
+    }
+
+    /// Those that a model has outside a simulation.
+    pub(crate) fn unsimulated(mut self) -> Self {
+        self.0.retain(|(bound, _)| !bound.is_simulated);
         self
     }
 

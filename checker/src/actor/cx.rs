@@ -142,6 +142,13 @@ impl<'a, P: Protocol> Cx<'a, P> {
         self
     }
 
+    /// In a simulation, makes the next choice point wait for about as many delays of a message as
+    /// `wait` says, and 0 is no wait. A search and `fuzz` try every wait as it is.
+    pub fn after(&mut self, wait: Bound) -> &mut Self {
+        self.turn.gate.wait = self.bounds.get(wait).filter(|&delays| delays > 0);
+        self
+    }
+
     /// Violates the [requirement](crate::Property::requirement) of this name unless `condition`
     /// holds. Returns `condition`.
     pub fn require(&mut self, name: &'static str, condition: bool) -> bool {
@@ -162,6 +169,25 @@ impl<'a, P: Protocol> Cx<'a, P> {
         wrap: impl Fn(Q::Msg) -> P::Msg,
         run: impl FnOnce(&mut Cx<Q>) -> R,
     ) -> R {
+        self.run_part(Some(scope), wrap, run)
+    }
+
+    /// Like [`embed`](Self::embed), for a protocol of the same problem, which shares our scope.
+    pub fn delegate<Q: Protocol, R>(
+        &mut self,
+        wrap: impl Fn(Q::Msg) -> P::Msg,
+        run: impl FnOnce(&mut Cx<Q>) -> R,
+    ) -> R {
+        self.run_part(None, wrap, run)
+    }
+
+    fn run_part<Q: Protocol, R>(
+        &mut self,
+        scope: Option<&mut dyn Any>,
+        wrap: impl Fn(Q::Msg) -> P::Msg,
+        run: impl FnOnce(&mut Cx<Q>) -> R,
+    ) -> R {
+        let scope = scope.unwrap_or(self.scope);
         let mut outbox = |route, msg| (self.outbox)(route, wrap(msg));
         let was_embedded = std::mem::replace(&mut self.turn.is_embedded, true);
         let result = run(&mut Cx::new(self.turn, self.bounds, &mut outbox, scope));

@@ -29,6 +29,8 @@ pub(crate) struct Choice {
 pub(crate) struct Gate {
     pub budget: Option<Bound>,
     pub guard: Option<&'static str>,
+    /// In a simulation, the mean wait before it happens, in delays of a message.
+    pub wait: Option<u32>,
 }
 
 /// An action that an actor's state enables.

@@ -11,7 +11,7 @@ use crate::data::Data;
 use crate::error::Error;
 use crate::ids::Id;
 use crate::network::Network;
-use crate::problem::{Assumption, IdealGuard, Kind, Problem, Property, StateBound, System};
+use crate::problem::{Assumption, IdealGuard, Problem, Property, Selection, StateBound, System};
 use crate::random::{self, Arena, Simulation, SimulationReport};
 use crate::search::{self, Report, Search};
 use crate::system::{Declarations, Model, Outline, Settings, Setup};
@@ -36,12 +36,18 @@ impl<P: Problem> Entry<P> {
             about,
             problem: P::NAME,
             source: "none given",
+            traces: P::SNAPSHOT_AT.is_some(),
             network: P::HAS_NETWORK.then_some(Network::Unordered),
             bounds: P::bounds(),
             bounds_under_faults: Bounds::default(),
             variants: vec![],
         };
-        let declared = Declarations { properties: vec![], guards: vec![], state_bounds: vec![] };
+        let declared = Declarations {
+            properties: vec![],
+            guards: vec![],
+            state_bounds: vec![],
+            dropped: vec![],
+        };
         Self { profile, declared, rules: vec![] }
     }
 
@@ -74,6 +80,11 @@ impl<P: Problem> Entry<P> {
     pub fn property(mut self, property: Property<P>) -> Self {
         self.declared.properties.push(property);
         self
+    }
+
+    /// Adds several, such as those that an embedded protocol names.
+    pub fn properties(self, properties: impl IntoIterator<Item = Property<P>>) -> Self {
+        properties.into_iter().fold(self, Self::property)
     }
 
     /// Declares a guard that sees the whole system, such as a perfect timer, for actions that are
@@ -129,27 +140,25 @@ impl<P: Problem> Entry<P> {
     fn model_of(&self, trace: &Trace) -> Result<Model<P>, Error> {
         let (meant, own) = (&trace.setup.protocol, self.profile.name);
         let model = match meant == own {
-            true => self.model(&trace.setup),
+            true => self.model(&trace.setup, Selection::Including(trace.start.as_deref())),
             false => Err(Error::unknown("protocol", meant, [own]).in_field("protocol")),
         };
         model.map_err(|error| trace.lines.locate(error))
     }
 
-    fn model(&self, setup: &Setup) -> Result<Model<P>, Error> {
-        self.build(self.profile.settle(setup, Scale::Small)?)
+    fn model(&self, setup: &Setup, starts: Selection) -> Result<Model<P>, Error> {
+        self.build(self.profile.settle(setup, Scale::Small)?, starts)
     }
 
-    fn build(&self, settings: Settings) -> Result<Model<P>, Error> {
+    fn build(&self, settings: Settings, starts: Selection) -> Result<Model<P>, Error> {
         let variant = self.profile.find_variant(Some(settings.variant))?;
-        let dropped = &self.profile.variants[variant].dropped_witnesses;
-        let mut declared = self.declared.clone();
-        (declared.properties)
-            .retain(|it| it.kind != Kind::Witness || !dropped.contains(&&*it.name));
+        let dropped = self.profile.variants[variant].dropped_witnesses.clone();
+        let mut declared = Declarations { dropped, ..self.declared.clone() };
         declared.guards.retain(|guard| {
             let names_it = |it: &VariantProfile| it.own_guards.contains(&guard.assumption.name);
             names_it(&self.profile.variants[variant]) || !self.profile.variants.iter().any(names_it)
         });
-        Model::new(self.rules[variant].clone(), settings, declared)
+        Model::new(self.rules[variant].clone(), settings, declared, starts)
     }
 }
 
@@ -160,15 +169,16 @@ impl<P: Problem> Listed for Entry<P> {
 
     fn outline(&self) -> Result<Outline, Error> {
         let settings = self.profile.settle(&Setup::new(self.profile.name), Scale::Small)?;
-        Ok(Model::new(self.rules[0].clone(), settings, self.declared.clone())?.outline)
+        let (rules, declared) = (self.rules[0].clone(), self.declared.clone());
+        Ok(Model::new(rules, settings, declared, Selection::All)?.outline)
     }
 
     fn check(&self, setup: &Setup, search: &Search) -> Result<Report, Error> {
-        search::check(self.model(setup)?, search)
+        search::check(self.model(setup, Selection::All)?, search)
     }
 
     fn arena(&self, settings: Settings) -> Result<Arc<dyn Arena>, Error> {
-        Ok(Arc::new(self.build(settings)?))
+        Ok(Arc::new(self.build(settings, Selection::Sample(0))?))
     }
 
     fn simulate(
@@ -176,7 +186,7 @@ impl<P: Problem> Listed for Entry<P> {
         settings: Settings,
         options: &Simulation,
     ) -> Result<SimulationReport, Error> {
-        random::simulate(&self.build(settings)?, options)
+        random::simulate(&self.build(settings, Selection::Large(options.seed))?, options)
     }
 
     fn replay(&self, trace: &Trace) -> Result<Replay, Error> {
@@ -191,12 +201,16 @@ impl<P: Problem> Listed for Entry<P> {
     }
 
     #[cfg(feature = "cli")]
-    fn stage(&self, setup: &Setup) -> Result<Box<dyn crate::view::Stage>, Error> {
-        Ok(Box::new(self.model(setup)?))
+    fn stage(
+        &self,
+        setup: &Setup,
+        starts: Selection,
+    ) -> Result<Box<dyn crate::view::Stage>, Error> {
+        Ok(Box::new(self.model(setup, starts)?))
     }
 
     fn cost(&self, setup: &Setup) -> Result<(Outline, Cost), Error> {
-        let model = self.model(setup)?;
+        let model = self.model(setup, Selection::All)?;
         let cost = cost::measure(&model)?;
         Ok((model.outline, cost))
     }

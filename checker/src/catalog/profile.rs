@@ -13,6 +13,8 @@ pub(crate) struct Profile {
     pub about: &'static str,
     pub problem: &'static str,
     pub source: &'static str,
+    /// Whether it is a collector that traces.
+    pub traces: bool,
     /// The default, or `None` if the problem has no network.
     pub network: Option<Network>,
     pub bounds: Bounds,
@@ -98,9 +100,10 @@ impl Profile {
         let is_on = |bound: Bound| setup.bounds.get(bound.name) == Some(&Some(1));
         let implied = own.iter().filter_map(|(bound, _)| bound.switch.filter(|_| is_on(bound)));
         let mut bounds = implied.flatten().fold(own.clone(), |all, &(bound, n)| all.with(bound, n));
-        if scale == Scale::Large {
-            bounds = at_scale(&bounds, setup);
-        }
+        bounds = match scale {
+            Scale::Small => bounds.unsimulated(),
+            Scale::Large => at_scale(&bounds, setup),
+        };
         for (name, &value) in &setup.bounds {
             bounds = (self.settle_bound(bounds, name, value))
                 .map_err(|error| error.blaming(Culprit::Bound(name.clone())))?;

@@ -80,10 +80,16 @@ impl<V> Variant<V> {
         self
     }
 
-    /// Leaves out one of the protocol's witnesses, whose case this variant does not have.
+    /// Leaves out a witness whose case this variant does not have at its default bounds. A handler
+    /// may still name it.
     pub fn without_witness(mut self, name: &'static str) -> Self {
         self.profile.dropped_witnesses.push(name);
         self
+    }
+
+    /// Leaves out several.
+    pub fn without_witnesses(self, names: impl IntoIterator<Item = &'static str>) -> Self {
+        names.into_iter().fold(self, Self::without_witness)
     }
 
     /// Says that this variant uses one of the protocol's [ideal guards](crate::Entry::ideal_guard).

@@ -15,6 +15,7 @@ use super::{Output, Status};
 use crate::catalog::Catalog;
 use crate::error::Error;
 use crate::files::shown;
+use crate::problem::Selection;
 use crate::search::Search;
 use crate::system::Setup;
 use crate::trace::{Replay, Trace};
@@ -57,21 +58,27 @@ pub(super) fn run(
 ) -> Result<Status, Error> {
     let protocol = arguments.protocol.as_deref();
     let flagged = arguments.model.setup(protocol.unwrap_or_default(), catalog, matches)?;
-    let (setup, opened) = match (&arguments.trace, protocol) {
-        (None, Some(_)) => (flagged, None),
+    let opened = match (&arguments.trace, protocol) {
+        (None, Some(_)) => None,
         (None, None) => return Err(Error::new("give explore a protocol, or --trace FILE")),
-        (Some(file), _) if flagged == Setup::new("") => open(catalog, file)?,
+        (Some(file), _) if flagged == Setup::new("") => Some(open(catalog, file)?),
         (Some(_), _) => {
             return Err(Error::new(
                 "a trace chooses its own model, so give no protocol and no flag for one",
             ));
         }
     };
+    let (trace, opened) = opened.unzip();
+    let (setup, starts) = match &trace {
+        Some(trace) => (&trace.setup, Selection::Including(trace.start.as_deref())),
+        None => (&flagged, Selection::All),
+    };
     let search = arguments.search.search()?;
     let (max_memory, timeout) = (search.max_memory.or(Some(MEMORY)), search.timeout.or(Some(TIME)));
     let interrupted = ctrl_c();
 
-    let explorer = Explorer::serve(catalog.stage(&setup)?, opened, arguments.port.unwrap_or(0))?;
+    let explorer =
+        Explorer::serve(catalog.stage(setup, starts)?, opened, arguments.port.unwrap_or(0))?;
     let explorer = Arc::new(explorer);
     output.text(format_args!(
         "{}\nOpen that address in a browser. Ctrl-C stops the server.\n",
@@ -83,7 +90,7 @@ pub(super) fn run(
     let search = Search { max_memory, timeout, ..search }
         .interrupted_by(interrupted.clone())
         .on_counterexample(move |found| drop(listener.found(found).inspect_err(complain)));
-    let report = catalog.check(&setup, &search).inspect_err(complain);
+    let report = catalog.check(setup, &search).inspect_err(complain);
     drop(explorer.searched(report).inspect_err(complain));
     while !interrupted.load(Ordering::Relaxed) {
         thread::sleep(Duration::from_millis(50));
@@ -91,9 +98,9 @@ pub(super) fn run(
     Ok(Status::Fine)
 }
 
-fn open(catalog: &Catalog, file: &Path) -> Result<(Setup, Option<Replay>), Error> {
+fn open(catalog: &Catalog, file: &Path) -> Result<(Trace, Replay), Error> {
     let trace = Trace::load(file)?;
     let replay =
         trace.limit(MOST_STEPS_TO_EXPLORE, "explore").and_then(|()| catalog.replay(&trace));
-    Ok((trace.setup, Some(replay.map_err(|error| error.at(shown(file)))?)))
+    Ok((trace, replay.map_err(|error| error.at(shown(file)))?))
 }

@@ -138,7 +138,9 @@ pub(super) fn add_bounds(
                 Scale::Small => bound.help(default),
                 Scale::Large => bound.help_at_scale(default),
             };
-            let flag = flag.help(help).help_heading("Bounds").hide(named.is_some() && !is_own);
+            let is_foreign =
+                (named.is_some() && !is_own) || (bound.is_simulated && scale == Scale::Small);
+            let flag = flag.help(help).help_heading("Bounds").hide(is_foreign);
             let flag = flag.value_parser(whole_number);
             command = command.arg(match bound.switch {
                 Some(_) => flag.action(ArgAction::Set).num_args(0).default_missing_value("1"),

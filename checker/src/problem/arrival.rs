@@ -9,11 +9,7 @@ mod state;
 mod truth;
 mod workload;
 
-use crate::actor::Bound;
-
+pub use super::traffic::ROUNDS;
 pub use confirmer::{Confirmer, Round};
 pub use state::{Coordinator, Mail, Sender, Wire};
 pub use workload::Arrival;
-
-/// `--rounds`: the rounds that the host starts.
-pub const ROUNDS: Bound = Bound::new("rounds", "rounds that the host starts", 1..=100);

@@ -4,6 +4,7 @@
 //! nodes, stores and loads them, drops them, calls objects and migrates them. Each node has a local
 //! collector, which frees what nothing at that node uses. A protocol for this problem is a
 //! [`Collector`]: it follows references from node to node, and pins what others may still need.
+//! One that [traces](Collector::TRACES) marks and sweeps the heap in rounds.
 
 mod bounds;
 mod calls;
@@ -12,17 +13,22 @@ mod local;
 mod migration;
 mod mutator;
 mod site;
+mod starts;
+mod tracing;
 mod truth;
 mod wire;
 mod witnesses;
 mod workload;
 
-pub use super::traffic::Out;
+pub use super::traffic::{Out, ROUNDS};
 pub use crate::heap::Heap;
-pub use bounds::{ALLOCS, CALLS, COLLECT_CYCLES, COPIES, FIELDS, MIGRATIONS, OBJECTS, WRITES};
+pub use bounds::{
+    ALLOCS, CALLS, COLLECT_CYCLES, COPIES, FIELDS, MIGRATIONS, OBJECTS, ROOTS, WRITES,
+};
 pub use collector::Collector;
 pub(crate) use mutator::{DROPS, GIVES};
 pub use site::Site;
+pub use tracing::Phase;
 pub use wire::{Call, Wire};
 pub use workload::Collection;
 

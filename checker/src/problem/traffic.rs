@@ -15,6 +15,9 @@ pub const MESSAGES: Bound =
     Bound::budget("messages", "the workload's messages in the whole run", 16_000)
         .at_scale_up_to(MOST_AT_SCALE);
 
+/// `--rounds`: the rounds of confirmation, or of tracing, in the whole run.
+pub const ROUNDS: Bound = Bound::new("rounds", "rounds in the whole run", 1..=100);
+
 /// The limit on a budget in a simulation.
 pub(super) const MOST_AT_SCALE: u32 = 100_000_000;
 
@@ -61,4 +64,14 @@ impl<Stamp: Data> fmt::Display for With<'_, Stamp> {
         let stamp = self.0.describe();
         if stamp.is_unit() { Ok(()) } else { write!(f, " with {stamp}") }
     }
+}
+
+/// What a simulation counts a message as.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Sort {
+    /// What the protocol exists to follow: the workload's, or a tracing collector's marks.
+    Work,
+    Control,
+    /// The workload's, where marks are the work.
+    Program,
 }

@@ -1,12 +1,14 @@
 //! The view that properties get, and handlers never do.
 
-use crate::actor::{Bounds, Local, LocalOf, Protocol};
+use crate::actor::{Bound, Bounds, Local, LocalOf, Protocol};
 use crate::ids::Id;
 use crate::network::{Envelope, Queue};
 
 /// The whole system at one moment: every actor's state and every message in flight.
 pub struct System<'a, P: Protocol> {
     pub(crate) bounds: &'a Bounds,
+    /// What is left of each of them, as a budget.
+    pub(crate) left: &'a [u64],
     /// The nodes, then the host.
     pub(crate) actors: &'a [&'a LocalOf<P>],
     pub(crate) queues: &'a [&'a Queue<P::Msg>],
@@ -16,6 +18,11 @@ impl<'a, P: Protocol> System<'a, P> {
     /// The bounds that the system runs under.
     pub fn bounds(&self) -> &'a Bounds {
         self.bounds
+    }
+
+    /// What is left of a budget for the whole run.
+    pub(crate) fn left_of(&self, budget: Bound) -> u64 {
+        self.bounds.position(budget).map_or(0, |position| self.left[position])
     }
 
     /// The host's state.

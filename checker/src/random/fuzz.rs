@@ -80,7 +80,8 @@ impl Campaign<'_> {
         let (mut rng, max_steps) = (Rng::with_seed(plan.seed), self.options.max_steps as usize);
         let arena = self.family.member(&self.family.draw(&mut rng, plan.size))?;
         let wanted = arena.outline().violable() & self.options.search.wanted(arena.outline());
-        let mut run = Run::new(&*arena, rng.u64(..arena.starts() as u64) as usize, wanted);
+        let starts = if arena.draws_starts() { u32::MAX.into() } else { arena.starts() as u64 };
+        let mut run = Run::new(&*arena, rng.u64(..starts) as usize, wanted);
         let end = run.finish(&mut Scheduler::new(plan, rng, max_steps), max_steps, &self.watch);
         harvest.add(number, &arena, &run, end);
         self.watch.counts.done_in_pass.fetch_add(1, Relaxed);

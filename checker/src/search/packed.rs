@@ -85,6 +85,15 @@ impl<P: Problem> Packed<P> {
         effect.marks
     }
 
+    /// It depends on the whole state, so no memo can hold it.
+    fn take_snapshot(&self, state: &mut PackedState) -> Result<(), ModelError> {
+        let nodes = self.view(state, |system| self.model().snapshot(system))?;
+        for (index, node) in nodes.into_iter().enumerate() {
+            state.0[FIRST_ACTOR + index] = self.parts.actor(Id::node(index), node).0;
+        }
+        Ok(())
+    }
+
     #[inline]
     fn post(&self, state: &mut PackedState, sent: &Sent<P>) {
         let place = self.queues(state).enumerate().find(|(_, at)| at.channel >= sent.channel);
@@ -122,6 +131,7 @@ impl<P: Problem> Expander for Packed<P> {
         let queues: Few<_> = self.queues(state).map(|entry| &*entry.queue).collect();
         look(&System {
             bounds: &self.model().outline.settings.bounds,
+            left: self.parts.ledgers[Handle::new(state.0[LEDGER])].ledger.of_bounds(),
             actors: &actors,
             queues: &queues,
         })
@@ -141,6 +151,13 @@ impl<P: Problem> Expander for Packed<P> {
             let mut next = state.clone();
             next.0[LEDGER] = ledger;
             let marks = effect.as_ref().map(|effect| self.apply(&mut next, slot as usize, effect));
+            if marks.is_ok()
+                && self.model().takes_snapshot(chosen.action.expense)
+                && let Err(error) = self.take_snapshot(&mut next)
+            {
+                visit(chosen.label, Err(&error));
+                continue;
+            }
             visit(chosen.label, marks.map(|marks| (marks, &next)));
         }
         for fate in Fate::ALL {

@@ -97,7 +97,7 @@ impl<P: Problem> Model<P> {
         me: Id,
         option: &AnyData,
     ) -> Result<bool, ModelError> {
-        guarded(|| (self.guards[guard].allows)(system, me, option.as_any()))
+        guarded(|| (self.declared.guards[guard].allows)(system, me, option.as_any()))
     }
 
     pub(super) fn run(
@@ -142,7 +142,9 @@ impl<P: Problem> Model<P> {
                 && matches!(*property.rule, Rule::Marked(kind) if kind == mark.kind)
         };
         let declared: PropertySet = self.outline.all().iter().filter(is_meant).collect();
-        if declared.is_empty() {
+        let is_dropped =
+            || mark.kind == MarkKind::Witness && self.declared.dropped.contains(&mark.name);
+        if declared.is_empty() && !is_dropped() {
             let constructor = match mark.kind {
                 MarkKind::Requirement => "requirement",
                 MarkKind::Witness => "step_witness",
@@ -158,12 +160,14 @@ impl<P: Problem> Model<P> {
     /// What an action costs, and the position of its ideal guard.
     pub(super) fn terms(&self, gate: Gate) -> Result<(Option<Expense>, Option<usize>), ModelError> {
         let guard = gate.guard.map(|name| {
-            self.guards.iter().position(|guard| guard.assumption.name == name).ok_or_else(|| {
-                ModelError::new(format!(
-                    "an action assumes \"{name}\"; declare it with `Entry::ideal_guard`, and \
+            self.declared.guards.iter().position(|guard| guard.assumption.name == name).ok_or_else(
+                || {
+                    ModelError::new(format!(
+                        "an action assumes \"{name}\"; declare it with `Entry::ideal_guard`, and \
                      with `Variant::assuming` if other variants do"
-                ))
-            })
+                    ))
+                },
+            )
         });
         Ok((gate.budget.map_or(Ok(None), |budget| self.expense_of(budget))?, guard.transpose()?))
     }

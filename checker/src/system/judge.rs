@@ -75,11 +75,11 @@ impl<P: Problem> Model<P> {
     }
 
     pub fn has_state_bounds(&self) -> bool {
-        !self.state_bounds.is_empty()
+        !self.declared.state_bounds.is_empty()
     }
 
     pub fn within_bounds(&self, system: &System<P>) -> Result<bool, ModelError> {
-        guarded(|| self.state_bounds.iter().all(|bound| (bound.contains)(system)))
+        guarded(|| self.declared.state_bounds.iter().all(|bound| (bound.contains)(system)))
     }
 
     /// `None` if the problem has no heap, or its code fails.

@@ -33,6 +33,12 @@ impl Ledger {
         (0..self.0.len()).map(Expense)
     }
 
+    /// What is left of each of the model's bounds.
+    #[inline]
+    pub fn of_bounds(&self) -> &[u64] {
+        &self.0[Expense::FIRST_BOUND..]
+    }
+
     pub fn affords(&self, expense: Expense) -> bool {
         self.0[expense.0] > 0
     }

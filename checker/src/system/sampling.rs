@@ -1,10 +1,10 @@
 //! Taking one of an actor's actions without listing them all, as a random run must.
 
 use super::handlers::acts_unasked;
-use super::{Expense, Ledger, Model, ModelError, Reaction};
+use super::{Expense, Ledger, Model, ModelError, Reaction, State, guarded};
 use crate::actor::{ActionKind, Aim, Choice, ChoicePoint, Fairness, LocalOf, Mode, Taken, Turn};
 use crate::ids::Id;
-use crate::problem::{Problem, System};
+use crate::problem::{Problem, Selection, Starts, System};
 
 /// The actions of one choice point. Any of them may yet be refused, or do nothing.
 #[derive(Clone, Copy)]
@@ -18,6 +18,8 @@ pub(crate) struct MenuItem {
     /// Whether it draws on a budget, even one that has no cap and so no `expense`.
     pub is_budgeted: bool,
     pub expense: Option<Expense>,
+    /// The mean wait that the protocol asks a simulation for, in delays of a message.
+    pub wait: Option<u32>,
 }
 
 impl MenuItem {
@@ -37,6 +39,17 @@ pub(crate) struct Attempt<P: Problem> {
 pub(crate) type Question<'a, P> = &'a dyn Fn(&System<P>) -> Result<bool, ModelError>;
 
 impl<P: Problem> Model<P> {
+    /// The start that a seed draws, in a model that has too many to list.
+    pub fn draw_start(&self, seed: u64) -> Result<State<P>, ModelError> {
+        let bounds = &self.outline.settings.bounds;
+        match guarded(|| self.problem.select_starts(Selection::Sample(seed), bounds))? {
+            Ok(Starts::Drawn(start)) => Ok(self.start(start).state),
+            _ => {
+                Err(ModelError::new("the problem draws a start for one seed, and not for another"))
+            }
+        }
+    }
+
     /// An actor's choice points. To spare a copy, this trusts the handler to leave `local` alone.
     pub fn menu_on_trust(
         &self,
@@ -70,6 +83,7 @@ impl<P: Problem> Model<P> {
             is_guarded: guard.is_some(),
             is_budgeted: gate.budget.is_some(),
             expense,
+            wait: gate.wait,
         })
     }
 

@@ -90,7 +90,8 @@ impl<P: Problem> Model<P> {
     pub fn view<R>(&self, state: &State<P>, look: impl FnOnce(&System<P>) -> R) -> R {
         let actors: Vec<_> = state.actors.iter().collect();
         let queues: Vec<_> = state.queues.values().collect();
-        look(&System { bounds: &self.outline.settings.bounds, actors: &actors, queues: &queues })
+        let (bounds, left) = (&self.outline.settings.bounds, state.ledger.of_bounds());
+        look(&System { bounds, left, actors: &actors, queues: &queues })
     }
 
     /// Every enabled step: the actors' actions, then deliveries, losses and duplications. The order
@@ -115,8 +116,10 @@ impl<P: Problem> Model<P> {
                 transitions.push(Transition {
                     step: Step::Act { actor, words: action.words, has_subject: action.has_subject },
                     is_fair: action.is_fair,
-                    outcome: reaction.map(|reaction| {
-                        self.apply(State { ledger, ..state.clone() }, actor, reaction)
+                    outcome: reaction.and_then(|reaction| {
+                        let mut next =
+                            self.apply(State { ledger, ..state.clone() }, actor, reaction);
+                        self.remember(&mut next.state, action.expense).map(|()| next)
                     }),
                 });
             }

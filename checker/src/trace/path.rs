@@ -51,7 +51,8 @@ impl Trace {
     ) -> Self {
         Self {
             setup: model.outline.settings.spelled_out(),
-            start: (model.starts.len() > 1).then(|| start_name(model, &model.starts[start])),
+            start: (model.starts.len() > 1 || model.starts[start].name.is_some())
+                .then(|| start_name(model, &model.starts[start])),
             expect: violated.map(|id| model.property(id).name.clone()),
             steps: steps.into_iter().map(|name| TraceStep { name, note: None }).collect(),
             stem,

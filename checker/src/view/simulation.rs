@@ -41,6 +41,7 @@ impl SimulationReport {
         let others = [
             (messages.to_host, "control messages to the host"),
             (messages.from_host, "control messages from the host"),
+            (messages.program, "references that the program sent"),
             (messages.lost, "lost"),
             (messages.duplicated, "duplicated"),
         ];

@@ -55,6 +55,13 @@ pub struct Host {
     awaited: BTreeSet<Id>,
 }
 
+impl Node {
+    /// The word that makes it join the next round.
+    pub fn next_start(&self) -> Msg {
+        Start(self.round + 1)
+    }
+}
+
 impl Bulldozing {
     /// Whether a marker goes from one node to another.
     fn sweeps(self, from: Id, to: Id, nodes: usize) -> bool {

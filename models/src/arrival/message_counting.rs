@@ -67,14 +67,49 @@ pub struct Host {
     received: u32,
 }
 
+impl Node {
+    /// Whether a message of this colour is older than the round that the node is in.
+    pub fn finds_old(&self, &Tint(colour): &Tint) -> bool {
+        self.in_round && colour != self.colour
+    }
+}
+
+impl Host {
+    pub fn is_counting(&self) -> bool {
+        self.counting
+    }
+
+    /// Books what a node says. Counts come during a round, and acknowledgements after it.
+    pub fn hear(&mut self, from: Id, msg: Msg) {
+        match msg {
+            Sent(count) if self.counting => {
+                self.sent += count;
+                self.awaited.remove(&from);
+            }
+            Received(count) if self.counting => self.received += count,
+            Ack if !self.counting => _ = self.awaited.remove(&from),
+            _ => {}
+        }
+    }
+}
+
 impl MessageCounting {
     /// The colour that a node takes on joining a round, and so the one that it had before.
     fn flip(self, colour: Colour) -> Colour {
         if self == OneColour { colour } else { colour.other() }
     }
 
+    pub fn has_receipts(self, node: &Node) -> bool {
+        node.in_round && node.received.contains_key(&self.flip(node.colour))
+    }
+
+    /// The old messages that the node has received in this round, and has yet to report.
+    pub fn take_receipts(self, node: &mut Node) -> Option<u32> {
+        self.has_receipts(node).then(|| node.received.remove(&self.flip(node.colour)))?
+    }
+
     /// Once every node has reported and the totals agree, the host ends the round.
-    fn compare(self, host: &mut Host, cx: &mut Cx<Self>) {
+    pub fn compare(self, host: &mut Host, cx: &mut Cx<Self>) {
         let heard_all = host.awaited.is_empty() || self == EagerHost;
         if host.counting && heard_all && host.sent == host.received {
             cx.confirm_round();
@@ -94,7 +129,7 @@ impl Confirmer for MessageCounting {
 
     /// One bit of colour is enough only if rounds do not overlap, at any node.
     fn is_ready(&self, host: &Host) -> bool {
-        host.awaited.is_empty()
+        !host.counting && host.awaited.is_empty()
     }
 
     fn start_round(&self, host: &mut Host, cx: &mut Cx<Self>) {
@@ -146,26 +181,16 @@ impl Protocol for MessageCounting {
 
     /// During a round it reports the old messages that it has received, as often as more come.
     fn node_acts(&self, node: &mut Node, cx: &mut Cx<Self>) {
-        let old = self.flip(node.colour);
-        if let Some(&count) = node.received.get(&old)
-            && node.in_round
+        if self.has_receipts(node)
             && cx.must("reports its receipts")
+            && let Some(count) = self.take_receipts(node)
         {
-            node.received.remove(&old);
             cx.send(HOST, Received(count));
         }
     }
 
     fn at_host(&self, host: &mut Host, from: Id, msg: Msg, cx: &mut Cx<Self>) {
-        match msg {
-            Sent(count) if host.counting => {
-                host.sent += count;
-                host.awaited.remove(&from);
-            }
-            Received(count) if host.counting => host.received += count,
-            Ack if !host.counting => _ = host.awaited.remove(&from),
-            _ => {}
-        }
+        host.hear(from, msg);
         self.compare(host, cx);
     }
 }

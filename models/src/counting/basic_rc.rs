@@ -78,6 +78,11 @@ impl Collector for BasicRc {
     type Stamp = ();
     const LEAVES_CYCLES: bool = true;
 
+    fn shared(&self, owner: &mut Node, holder: &mut Node, x: Obj) {
+        owner.count.add(x, 1);
+        holder.received.add(x, 1);
+    }
+
     /// The owner counts its own copies at once. Another sender has the owner count, or leaves that
     /// to the receiver.
     fn export(&self, node: &mut Node, x: Obj, _: Id, cx: &mut Cx<Self>) -> Out<()> {

@@ -17,7 +17,7 @@ use sexton_checker::{
 use TaskBalancing::*;
 
 /// The home site, which starts with the only task.
-const HOME: Id = Id::node(0);
+pub const HOME: Id = Id::node(0);
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum TaskBalancing {
@@ -67,7 +67,7 @@ impl TaskBalancing {
     }
 
     /// Footnote 3: the home site's updates to itself take no time.
-    fn update(self, site: &mut Site, cx: &mut Cx<Self>) {
+    pub fn update(self, site: &mut Site, cx: &mut Cx<Self>) {
         if cx.tasks().running(Task::Local) > 0 {
             cx.witness("update-beside-local-task");
         }

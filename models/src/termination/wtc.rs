@@ -14,15 +14,16 @@ use sexton_checker::{
 };
 
 use Msg::{Request, Return, Supply};
-use Wtc::{Eager, NeverRequest, Paper, ReturnWhileBusy, SpendLast, ZeroWeight};
+use Wtc::{Eager, NeverRequest, Paper, ReturnWhileBusy, SpendLast, SquareRoot, ZeroWeight};
 
-const WEIGHT: Bound = Bound::new("weight", "weight that the host lends at a time", 1..=65_536)
+pub const WEIGHT: Bound = Bound::new("weight", "weight that the host lends at a time", 1..=65_536)
     .at_scale(65_536, 65_536);
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Wtc {
     Paper,
     Eager,
+    SquareRoot,
     NeverRequest,
     ZeroWeight,
     SpendLast,
@@ -41,8 +42,9 @@ pub enum Msg {
 
 /// The weight that a work message carries.
 #[data]
+#[derive(Copy)]
 #[say("weight {0}")]
-pub struct Share(u32);
+pub struct Share(pub u32);
 
 #[data]
 #[derive(Default)]
@@ -58,21 +60,48 @@ pub struct Host {
     lent: u32,
 }
 
+impl Node {
+    pub fn weight(&self) -> u32 {
+        self.weight
+    }
+
+    /// It returns nothing while its request is out, so the host cannot finish before it answers.
+    pub fn has_weight_to_return(&self) -> bool {
+        self.weight > 0 && !self.asked
+    }
+
+    /// The weight to return, if there is any.
+    pub fn give_up(&mut self) -> Option<u32> {
+        self.has_weight_to_return().then(|| take(&mut self.weight))
+    }
+}
+
+impl Host {
+    pub fn lent(&self) -> u32 {
+        self.lent
+    }
+
+    /// Weight is booked before it is handed out.
+    pub fn lend(&mut self, weight: u32) -> u32 {
+        self.lent += weight;
+        weight
+    }
+}
+
 impl Detector for Wtc {
     type Stamp = Share;
 
     /// Every node starts with weight, which the host has booked.
     fn start(&self, host: &mut Host, _: Id, node: &mut Node, bounds: &Bounds) {
-        node.weight = bounds[WEIGHT];
-        host.lent += node.weight;
+        node.weight = host.lend(bounds[WEIGHT]);
     }
 
     /// Work takes half of its sender's weight. A node that cannot split asks the host for more.
     fn send(&self, node: &mut Node, _: Id, cx: &mut Cx<Self>) -> Out<Share> {
         if node.weight > 1 {
-            let half = node.weight / 2;
-            node.weight -= half;
-            return Out::Go(Share(half));
+            let share = if *self == SquareRoot { node.weight.isqrt() } else { node.weight / 2 };
+            node.weight -= share;
+            return Out::Go(Share(share));
         }
         if *self == Eager {
             return Out::Forbid;
@@ -110,9 +139,8 @@ impl Protocol for Wtc {
     type Msg = Msg;
 
     /// A node with nothing to do returns its weight, sooner or later (§5.3 delays that on purpose).
-    /// It returns nothing while its request is out, so the host cannot finish before it answers.
     fn node_acts(&self, node: &mut Node, cx: &mut Cx<Self>) {
-        if node.weight == 0 || node.asked {
+        if !node.has_weight_to_return() {
             return;
         }
         let returns = match cx.busy() {
@@ -137,8 +165,7 @@ impl Protocol for Wtc {
     fn at_host(&self, host: &mut Host, from: Id, msg: Msg, cx: &mut Cx<Self>) {
         match msg {
             Request => {
-                let weight = cx.bound(WEIGHT);
-                host.lent += weight;
+                let weight = host.lend(cx.bound(WEIGHT));
                 cx.send(from, Supply(weight));
             }
             Return(weight) if cx.require("returned-was-lent", weight <= host.lent) => {
@@ -188,7 +215,7 @@ pub fn entry() -> Entry<Termination<Wtc>> {
         .variants(variants())
 }
 
-fn variants() -> [Variant<Wtc>; 6] {
+fn variants() -> [Variant<Wtc>; 7] {
     // Two nodes show each of these faults, in fewer steps than three.
     let mutant = |name, about, rules| Variant::mutant(name, about, rules).bound(NODES, 2);
     [
@@ -208,6 +235,15 @@ fn variants() -> [Variant<Wtc>; 6] {
             .expect(Holds(25_036).at([(WEIGHT, 4)]))
             .expect(Holds(2_218_001).at([(NODES, 4), (WEIGHT, 4)]).heavy())
             .expect(Holds(5_831_662).at([(SENDS, 2), (WEIGHT, 4)]).heavy()),
+        Variant::unstated(
+            "square-root",
+            "work takes the square root of the weight, not half",
+            SquareRoot,
+        )
+        .bound(NODES, 2)
+        .bound(SENDS, 3)
+        .bound(WEIGHT, 6)
+        .expect(Holds(1)),
         mutant("never-request", "parks its work and never asks", NeverRequest)
             .on_each_network(Stuck, Stuck, Stuck)
             .under_faults(Stuck, UnsafeAndStuck),

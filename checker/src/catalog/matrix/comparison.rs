@@ -85,7 +85,8 @@ impl Matrix<'_> {
         let catalog = self.catalog;
         let is_collector = |row: &Row| {
             let mut profiles = catalog.profiles();
-            profiles.any(|it| it.name == row.settings.protocol && it.problem == collection::NAME)
+            let own = profiles.find(|it| it.name == row.settings.protocol);
+            own.is_some_and(|it| it.problem == collection::NAME && !it.traces)
         };
         self.rows.retain(|row| is_collector(row) && row.place.line == row.settings.variant);
         let sound: Vec<_> = (self.rows.iter())
@@ -95,7 +96,9 @@ impl Matrix<'_> {
             .collect();
         self.rows.retain(|row| sound.iter().any(|holding| same_variant(row, holding)));
         if self.rows.is_empty() {
-            return Err(Error::new("there is nothing to compare: name a collector that holds"));
+            return Err(Error::new(
+                "there is nothing to compare: name a counting collector that holds",
+            ));
         }
         self = self.full();
         let report = search.map(|search| self.run_telling(search, tell)).transpose()?;

@@ -2,7 +2,7 @@
 
 use super::Collector;
 use crate::actor::{Bound, Bounds, NODES};
-use crate::problem::traffic::MOST_AT_SCALE;
+use crate::problem::traffic::{MOST_AT_SCALE, ROUNDS};
 
 /// `--objects`: the objects at the start. They are dealt to the nodes in turn, from node 0 on.
 pub const OBJECTS: Bound =
@@ -12,9 +12,18 @@ pub const OBJECTS: Bound =
 /// `--fields`: the fields that each object has.
 pub const FIELDS: Bound = Bound::new("fields", "fields that each object has", 1..=8);
 
+/// `--roots`: the most roots that a [tracing](Collector::TRACES) collector's heap starts with.
+pub const ROOTS: Bound = Bound::new("roots", "the most roots at the start, at all nodes", 0..=1000)
+    .at_scale_growing(0, 4, 1_000_000);
+
+/// `--locality`: how much of a simulation's random heap stays within a node.
+pub(super) const LOCALITY: Bound =
+    Bound::new("locality", "percent of the heap's references that stay on their node", 0..=100)
+        .only_simulated();
+
 /// `--copies`: the references that nodes may give each other in the whole run, besides in calls.
 pub const COPIES: Bound = Bound::new("copies", "references sent in the whole run", 0..=1000)
-    .at_scale_per_node(20, MOST_AT_SCALE);
+    .at_scale_growing(0, 20, MOST_AT_SCALE);
 
 /// `--writes`: the loads and stores in the whole run.
 pub const WRITES: Bound = Bound::new("writes", "loads and stores in the whole run", 0..=1000)
@@ -44,7 +53,7 @@ pub const COLLECT_CYCLES: Bound = Bound::switch(
 );
 
 pub(super) fn defaults<C: Collector>() -> Bounds {
-    let all = [
+    let counting = [
         (true, NODES, Some(3)),
         (true, OBJECTS, Some(1)),
         (true, FIELDS, Some(1)),
@@ -55,6 +64,20 @@ pub(super) fn defaults<C: Collector>() -> Bounds {
         (C::HAS_MIGRATION, MIGRATIONS, Some(1)),
         (C::LEAVES_CYCLES, COLLECT_CYCLES, None),
     ];
-    let own = all.into_iter().filter(|&(applies, ..)| applies);
+    // Its starts have cycles, and its rounds must free them, so the switch changes nothing.
+    let same_cycles = Bound::switch(COLLECT_CYCLES.name, COLLECT_CYCLES.about, &[]);
+    let tracing = [
+        (NODES, Some(2)),
+        (OBJECTS.at_scale_growing(0, 40, 1_000_000), Some(2)),
+        (FIELDS.at_scale(2, FIELDS.most), Some(1)),
+        (COPIES.at_scale_growing(0, 2, MOST_AT_SCALE), Some(1)),
+        (ROOTS, Some(1)),
+        (ROUNDS, Some(1)),
+        (LOCALITY, Some(70)),
+    ];
+    let all = (counting.into_iter())
+        .chain(tracing.map(|(bound, default)| (C::TRACES, bound, default)))
+        .chain([(C::TRACES && C::LEAVES_CYCLES, same_cycles, None)]);
+    let own = all.filter(|&(applies, ..)| applies);
     own.fold(Bounds::default(), |bounds, (_, bound, default)| bounds.with(bound, default))
 }

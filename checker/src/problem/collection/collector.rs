@@ -1,6 +1,6 @@
 //! What the author of a distributed collector writes.
 
-use super::{Call, Heap, Out};
+use super::{Call, Heap, Out, Phase};
 use crate::actor::{Bounds, Cx, Protocol};
 use crate::data::Data;
 use crate::ids::{Id, Obj};
@@ -9,7 +9,7 @@ use crate::ids::{Id, Obj};
 ///
 /// Each node's local collector does the rest, in fair steps of its own. It frees an object that no
 /// root and no pinned object leads to. It collects a stub that nothing refers to and that is not
-/// pinned.
+/// pinned. A collector that [traces](Self::TRACES) may do without one.
 pub trait Collector: Protocol<Node: Default, Host: Default> {
     /// What rides on each reference in a message, and on a migrating object; `()` if nothing does.
     type Stamp: Data;
@@ -23,6 +23,22 @@ pub trait Collector: Protocol<Node: Default, Host: Default> {
 
     /// Asks for a workload that migrates objects.
     const HAS_MIGRATION: bool = false;
+
+    /// Says that the collector works in rounds. An action that is
+    /// [spending](Cx::spending) [`ROUNDS`](super::ROUNDS) starts one, and what is garbage at that
+    /// moment has to be freed. The system starts from every heap with few [roots](super::ROOTS).
+    /// Such a collector has neither calls nor migration.
+    const TRACES: bool = false;
+
+    /// False for a collector that does all its own [freeing](Cx::free). There are then no stubs.
+    const HAS_LOCAL_COLLECTOR: bool = true;
+
+    /// Sets up one node, and the host's books on it, once the heap that it starts with is built.
+    fn start(&self, _host: &mut Self::Host, _node: &mut Self::Node, _bounds: &Bounds) {}
+
+    /// In the heap that a tracing collector starts with, `holder` has references to `owner`'s `x`.
+    /// This is told once for each holder, and must leave both as if `x` had been sent long ago.
+    fn shared(&self, _owner: &mut Self::Node, _holder: &mut Self::Node, _x: Obj) {}
 
     /// The node has a new object: one that it starts with, or one that the workload allocates.
     fn created(&self, _node: &mut Self::Node, _x: Obj, _bounds: &Bounds) {}
@@ -42,10 +58,12 @@ pub trait Collector: Protocol<Node: Default, Host: Default> {
 
     /// Why the local collector must keep the object or stub `x`, if it must: a clause such as "its
     /// count is 2", which the report of a leak repeats. A pin is no root for the ground truth.
-    fn pin(&self, node: &Self::Node, x: Obj) -> Option<String>;
+    fn pin(&self, _node: &Self::Node, _x: Obj) -> Option<String> {
+        None
+    }
 
     /// The local collector has collected the node's stub of `x`.
-    fn collected(&self, node: &mut Self::Node, x: Obj, cx: &mut Cx<Self>);
+    fn collected(&self, _node: &mut Self::Node, _x: Obj, _cx: &mut Cx<Self>) {}
 
     /// The local collector has freed the node's object `x`.
     fn freed(&self, _node: &mut Self::Node, _x: Obj, _cx: &mut Cx<Self>) {}
@@ -54,6 +72,45 @@ pub trait Collector: Protocol<Node: Default, Host: Default> {
     /// ends violates liveness.
     fn blocks(&self, _node: &Self::Node, _x: Obj) -> bool {
         false
+    }
+
+    /// The write barrier. A field of the node's `x` is about to lose `old`, and to hold `new`.
+    fn writes(
+        &self,
+        _node: &mut Self::Node,
+        _x: Obj,
+        _old: Option<Obj>,
+        _new: Option<Obj>,
+        _cx: &mut Cx<Self>,
+    ) {
+    }
+
+    /// Where the node stands with a tracing round. One that never ends violates liveness.
+    fn phase(&self, _node: &Self::Node) -> Phase {
+        Phase::Between
+    }
+
+    /// How many rounds a tracing collector may take to free garbage. Garbage falls due only at the
+    /// start of a round that leaves so many, itself included.
+    fn rounds_needed(&self) -> u32 {
+        1
+    }
+
+    /// What a round that starts now takes for live by design, such as an old generation. Garbage
+    /// that these lead to does not fall due. So name no more than the algorithm does.
+    fn spared(&self, _node: &Self::Node, _heap: &Heap) -> Vec<Obj> {
+        vec![]
+    }
+
+    /// Whether a message is a tracing collector's mark, which a simulation counts as work.
+    fn is_mark(&self, _msg: &Self::Msg) -> bool {
+        false
+    }
+
+    /// Where a reference that is given to `to` goes next from `at`, in a system of this many nodes.
+    /// A node on the way passes it on in the step that receives it.
+    fn next_hop(&self, _at: Id, to: Id, _nodes: usize) -> Id {
+        to
     }
 
     /// The node makes a call. Its argument, if it has one, has been through [`export`](Self::export).
@@ -93,8 +150,7 @@ pub trait Collector: Protocol<Node: Default, Host: Default> {
 }
 
 impl<C: Collector> Cx<'_, C> {
-    /// This node's share of the heap. The host's is empty. It is also the scope to
-    /// [embed](Cx::embed) another collector with.
+    /// This node's share of the heap. The host's is empty.
     pub fn heap(&mut self) -> &Heap {
         self.scope::<Heap>()
     }

@@ -2,10 +2,11 @@
 
 use std::collections::BTreeSet;
 
-use super::witnesses::{FREED, reach};
+use super::witnesses::{CYCLE_FREED, FREED, reach};
 use super::workload::SiteOf;
 use super::{Collection, Collector};
-use crate::actor::{Cx, Milestone, Subject};
+use crate::actor::{Cx, Milestone, Protocol, Subject};
+use crate::heap::{Garbage, Heap};
 use crate::ids::Obj;
 
 impl<C: Collector> Collection<C> {
@@ -28,13 +29,7 @@ impl<C: Collector> Collection<C> {
         let unused: Vec<_> = unused.filter(|x| !is_pinned(x)).collect();
 
         if let Some(x) = cx.must_pick("frees {}", unmarked) {
-            reach(FREED, cx);
-            let holder = Subject::Object(x);
-            cx.passes(Milestone::Claimed(holder));
-            for subject in site.heap.children(x).map(Subject::Object) {
-                cx.passes(Milestone::HeldUntilEnd { subject, holder });
-            }
-            site.heap.free(x);
+            Remains::of(x, &mut site.heap).tell(cx);
             self.run(site, cx, |it, node, cx| it.freed(node, x, cx));
         } else if let Some(x) = cx.must_pick("collects its stub of {}", unused) {
             site.heap.drop_stub(x);
@@ -43,5 +38,31 @@ impl<C: Collector> Collection<C> {
             return false;
         }
         true
+    }
+}
+
+/// What the harness has to hear of an object that was freed.
+pub(super) struct Remains {
+    x: Obj,
+    children: Vec<Obj>,
+    was_due_as: Option<Garbage>,
+}
+
+impl Remains {
+    /// Frees `x`.
+    pub fn of(x: Obj, heap: &mut Heap) -> Self {
+        Self { x, children: heap.children(x).collect(), was_due_as: heap.free(x) }
+    }
+
+    pub fn tell(self, cx: &mut Cx<impl Protocol>) {
+        reach(FREED, cx);
+        if self.was_due_as == Some(Garbage::OnSpanningCycle) {
+            reach(CYCLE_FREED, cx);
+        }
+        let holder = Subject::Object(self.x);
+        cx.passes(Milestone::Claimed(holder));
+        for subject in self.children.into_iter().map(Subject::Object) {
+            cx.passes(Milestone::HeldUntilEnd { subject, holder });
+        }
     }
 }

@@ -38,12 +38,6 @@ impl Field {
         let (x, position) = self.position();
         heap.fields(x)[position]
     }
-
-    fn set(self, heap: &mut Heap, value: Option<Obj>, cx: &mut Cx<impl Protocol>) {
-        self.value(heap).into_iter().for_each(|old| release(old, cx));
-        let (x, position) = self.position();
-        heap.store(x, position, value);
-    }
 }
 
 /// The program has one reference less to `x`.
@@ -66,28 +60,39 @@ impl<C: Collector> Collection<C> {
             let x = self.create(site, cx.me(), cx.bounds());
             cx.say(format_args!("names it {x}"));
         } else {
-            return Self::writes(&mut site.heap, &roots, cx);
+            return self.writes(site, &roots, cx);
         }
         true
     }
 
     /// Loads and stores, in the local objects among `roots`.
-    fn writes(heap: &mut Heap, roots: &[Obj], cx: &mut Cx<Self>) -> bool {
+    fn writes(&self, site: &mut SiteOf<C>, roots: &[Obj], cx: &mut Cx<Self>) -> bool {
+        let heap = &site.heap;
         let fields: Vec<_> = roots.iter().flat_map(|&x| Field::all_of(x, heap)).collect();
         let stores = pairs(roots.iter().copied(), fields.iter().copied());
         let filled: Vec<_> = fields.iter().filter_map(|&it| Some((it.value(heap)?, it))).collect();
         let clearable = filled.iter().map(|&(_, field)| field);
         if let Some((x, field)) = cx.spending(WRITES).may_pick("stores {} in {}", stores) {
             reach(STORED, cx);
-            field.set(heap, Some(x), cx);
+            self.set(site, field, Some(x), cx);
         } else if let Some(field) = cx.spending(WRITES).may_pick("clears {}", clearable) {
-            field.set(heap, None, cx);
+            self.set(site, field, None, cx);
         } else if let Some((x, _)) = cx.spending(WRITES).may_pick("loads {} from {}", filled) {
             reach(LOADED, cx);
-            heap.add_root(x);
+            site.heap.add_root(x);
         } else {
             return false;
         }
         true
+    }
+
+    /// A store of what the field holds already is no step, so the barrier does not hear of it.
+    fn set(&self, site: &mut SiteOf<C>, field: Field, new: Option<Obj>, cx: &mut Cx<Self>) {
+        let (old, (x, position)) = (field.value(&site.heap), field.position());
+        if old != new {
+            old.into_iter().for_each(|old| release(old, cx));
+            self.run(site, cx, |it, node, cx| it.writes(node, x, old, new, cx));
+            site.heap.store(x, position, new);
+        }
     }
 }

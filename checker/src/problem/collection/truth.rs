@@ -4,17 +4,17 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use super::wire::Content;
-use super::{COLLECT_CYCLES, Collection, Collector, witnesses};
+use super::{COLLECT_CYCLES, Collection, Collector, ROUNDS, tracing, witnesses};
 use crate::actor::Bounds;
 use crate::data::Data;
 use crate::heap::{Anchor, Census, End, Place, Pointer, Survey};
 use crate::ids::Obj;
 use crate::problem::{Property, System};
 
-type Whole<'a, C> = System<'a, Collection<C>>;
+pub(super) type Whole<'a, C> = System<'a, Collection<C>>;
 
 /// Puts every node's share and every message together.
-fn census<C: Collector>(collector: &C, system: &Whole<C>) -> Census {
+pub(super) fn census<C: Collector>(collector: &C, system: &Whole<C>) -> Census {
     let mut census = Census::default();
     for (id, site) in system.nodes_by_id() {
         let proxy = |x| collector.proxy_at(site, x);
@@ -57,20 +57,22 @@ fn why_unsafe<C: Collector>(collector: &C, system: &Whole<C>) -> String {
 }
 
 fn excuses_cycles<C: Collector>(bounds: &Bounds) -> bool {
-    C::LEAVES_CYCLES && bounds.get(COLLECT_CYCLES) != Some(1)
+    C::LEAVES_CYCLES && (C::TRACES || bounds.get(COLLECT_CYCLES) != Some(1))
 }
 
 /// The garbage that the collector has to free.
-fn due<C: Collector>(census: &Census, bounds: &Bounds) -> BTreeSet<Obj> {
-    match excuses_cycles::<C>(bounds) {
-        true => census.acyclic_garbage(),
-        false => census.garbage(),
-    }
+fn due<C: Collector>(collector: &C, system: &Whole<C>) -> BTreeSet<Obj> {
+    let mut due = match excuses_cycles::<C>(system.bounds()) {
+        true => census(collector, system).acyclic_garbage(),
+        false if C::TRACES => BTreeSet::new(),
+        false => census(collector, system).garbage(),
+    };
+    due.extend(system.nodes().flat_map(|site| site.heap.due()));
+    due
 }
 
 pub(super) fn survey<C: Collector>(collector: &C, system: &Whole<C>) -> Survey {
-    let census = census(collector, system);
-    Survey { due: due::<C>(&census, system.bounds()), census }
+    Survey { due: due(collector, system), census: census(collector, system) }
 }
 
 /// What the collector holds back from the program. Without this in the goal, one that held a
@@ -85,14 +87,15 @@ fn held_back<C: Collector>(collector: &C, system: &Whole<C>) -> impl Iterator<It
 }
 
 fn is_clean<C: Collector>(collector: &C, system: &Whole<C>) -> bool {
-    held_back(collector, system).next().is_none()
-        && due::<C>(&census(collector, system), system.bounds()).is_empty()
+    tracing::unfinished(collector, system).next().is_none()
+        && held_back(collector, system).next().is_none()
+        && due(collector, system).is_empty()
 }
 
 fn why_leaked<C: Collector>(collector: &C, system: &Whole<C>) -> String {
     let census = census(collector, system);
     let on_cycles = census.on_spanning_cycles(&census.garbage());
-    let leaks = due::<C>(&census, system.bounds()).into_iter().map(|x| {
+    let leaks = due(collector, system).into_iter().map(|x| {
         let pins = system.nodes_by_id().filter_map(|(id, site)| {
             let what = match site.heap.owns(x) {
                 true => "it",
@@ -108,11 +111,12 @@ fn why_leaked<C: Collector>(collector: &C, system: &Whole<C>) -> String {
         let colon = if reasons.is_empty() { "" } else { ": " };
         format!("{x} is {kind}, and is never freed{colon}{}", reasons.join(", and "))
     });
-    leaks.chain(held_back(collector, system)).collect::<Vec<_>>().join("; ")
+    let rounds = tracing::unfinished(collector, system).map(|it| it.to_string());
+    leaks.chain(held_back(collector, system)).chain(rounds).collect::<Vec<_>>().join("; ")
 }
 
 /// A function of the collector and the system, as one of the system alone.
-fn with<C: Collector, R>(
+pub(super) fn with<C: Collector, R>(
     collector: &Arc<C>,
     look: fn(&C, &Whole<C>) -> R,
 ) -> impl Fn(&Whole<C>) -> R + use<C, R> {
@@ -133,7 +137,9 @@ pub(super) fn properties<C: Collector>(
     let safety = Property::safety("no-live-object-freed", about, with(it, is_safe))
         .explained(with(it, why_unsafe));
 
+    let of_rounds = tracing::claim(&**it);
     let about = match excuses_cycles::<C>(bounds) {
+        _ if C::TRACES => &of_rounds,
         true => "all garbage is freed in the end, but for what a cycle through several nodes holds",
         false => "all garbage is freed in the end",
     };
@@ -143,6 +149,9 @@ pub(super) fn properties<C: Collector>(
     let about = "a cycle through several nodes becomes garbage";
     let cycle = Property::witness("garbage-cycle-formed", about, with(it, has_garbage_cycle));
     let collects_cycles = bounds.get(COLLECT_CYCLES) == Some(1);
-    let witnesses = witnesses::of_steps(bounds).chain(collects_cycles.then_some(cycle));
-    [safety, liveness].into_iter().chain(witnesses).collect()
+    let can_fall_due = bounds.get(ROUNDS) >= Some(it.rounds_needed());
+    let witnesses = (witnesses::of_steps(bounds))
+        .filter(|witness| can_fall_due || witness.name != witnesses::CYCLE_FREED)
+        .chain(collects_cycles.then_some(cycle));
+    [safety, liveness].into_iter().chain(witnesses).chain(tracing::properties(it, bounds)).collect()
 }

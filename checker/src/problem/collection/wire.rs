@@ -68,6 +68,8 @@ pub(super) struct Stamped<Stamp> {
 #[data]
 pub(super) enum Content<Stamp, Msg> {
     Reference(Purpose, Stamped<Stamp>),
+    /// A gift that has more hops to go, or has come by some: its giver, and its receiver.
+    Routed(Id, Id, Stamped<Stamp>),
     Call(Call),
     Answer(Call),
     /// A migrating object, with its fields.
@@ -88,7 +90,9 @@ impl<Stamp, Msg> Wire<Stamp, Msg> {
     /// Every stamp in the message, with the object that it is for.
     pub fn stamps(&self) -> impl Iterator<Item = (Obj, &Stamp)> {
         let (first, fields) = match &self.0 {
-            Content::Reference(_, reference) => (Some(reference), &[][..]),
+            Content::Reference(_, reference) | Content::Routed(_, _, reference) => {
+                (Some(reference), &[][..])
+            }
             Content::Object(object, fields) => (Some(object), &fields[..]),
             Content::Call(_) | Content::Answer(_) | Content::Control(_) => (None, &[][..]),
         };
@@ -100,7 +104,10 @@ impl<Stamp, Msg> Wire<Stamp, Msg> {
         match &self.0 {
             Content::Reference(purpose, _) => purpose.target(),
             Content::Call(call) => Some(call.target),
-            Content::Answer(_) | Content::Object(..) | Content::Control(_) => None,
+            Content::Routed(..)
+            | Content::Answer(_)
+            | Content::Object(..)
+            | Content::Control(_) => None,
         }
     }
 }
@@ -114,6 +121,9 @@ impl<Stamp: Data, Msg: Data> Data for Wire<Stamp, Msg> {
         let stamped = |it: &Stamped<Stamp>| format!("{}{}", it.x, With(&it.stamp));
         Description::Words(match &self.0 {
             Content::Reference(why, it) => format!("{} to {}", why.describe(), stamped(it)),
+            Content::Routed(from, to, it) => {
+                format!("a reference to {} (on its way from {from} to {to})", stamped(it))
+            }
             Content::Call(call) => return call.describe(),
             Content::Answer(call) => format!("the answer to {}", call.describe()),
             Content::Object(object, fields) if fields.iter().all(Option::is_none) => {
@@ -129,7 +139,7 @@ impl<Stamp: Data, Msg: Data> Data for Wire<Stamp, Msg> {
 
     fn message_kind(&self) -> &'static str {
         match &self.0 {
-            Content::Reference(Purpose::Gift, _) => "reference",
+            Content::Reference(Purpose::Gift, _) | Content::Routed(..) => "reference",
             Content::Reference(Purpose::Argument(_), _) | Content::Call(_) => "call",
             Content::Reference(Purpose::Result(_), _) | Content::Answer(_) => "answer",
             Content::Object(..) => "object",

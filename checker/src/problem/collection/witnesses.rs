@@ -1,6 +1,6 @@
 //! Witnesses that the workload took each kind of step that its bounds allow.
 
-use super::{ALLOCS, CALLS, COPIES, Heap, MIGRATIONS, WRITES};
+use super::{ALLOCS, CALLS, COPIES, Heap, MIGRATIONS, OBJECTS, ROUNDS, WRITES};
 use crate::actor::{Bound, Bounds, Cx, NODES, Protocol};
 use crate::ids::Obj;
 use crate::problem::Property;
@@ -14,14 +14,15 @@ pub(super) const ALLOCATED: &str = "object-allocated";
 pub(super) const ANSWERED: &str = "call-answered";
 pub(super) const MIGRATED: &str = "object-migrated";
 pub(super) const FREED: &str = "object-freed";
+pub(super) const CYCLE_FREED: &str = "spanning-cycle-freed";
 
 /// The least bounds with which a witness is asked for.
 type Needs = &'static [(Bound, u32)];
 
 /// Each witness, and what it shows.
-const ALL: [(&str, &str, Needs); 9] = [
+const ALL: [(&str, &str, Needs); 10] = [
     (COPIED, "a node is given a reference", &[(NODES, 2), (COPIES, 1)]),
-    (COPIED_TO_HOLDER, "a node is given a reference that it has a stub of", TWO_COPIES),
+    (COPIED_TO_HOLDER, "a node is given a reference that it has already", TWO_COPIES),
     (COPIED_TO_OWNER, "a reference comes back to its object's owner", TWO_COPIES),
     (STORED, "a reference is stored in a field", &[(WRITES, 1)]),
     (LOADED, "a reference is loaded from a field", &[(WRITES, 2)]),
@@ -29,6 +30,11 @@ const ALL: [(&str, &str, Needs); 9] = [
     (ANSWERED, "a call is made and answered", &[(CALLS, 1)]),
     (MIGRATED, "an object moves to another node", &[(MIGRATIONS, 1)]),
     (FREED, "an object is freed", &[]),
+    (
+        CYCLE_FREED,
+        "garbage on a cycle through several nodes is freed",
+        &[(NODES, 2), (OBJECTS, 2), (ROUNDS, 1)],
+    ),
 ];
 const TWO_COPIES: Needs = &[(NODES, 2), (COPIES, 2)];
 
@@ -52,7 +58,7 @@ pub(super) fn reach<P: Protocol>(name: &'static str, cx: &mut Cx<P>) {
 /// A reference to `x` is about to arrive in `heap`.
 pub(super) fn reach_by_gift<P: Protocol>(heap: &Heap, x: Obj, cx: &mut Cx<P>) {
     reach(COPIED, cx);
-    if heap.has_stub(x) {
+    if heap.has_stub(x) || (heap.has_root(x) && !heap.owns(x)) {
         reach(COPIED_TO_HOLDER, cx);
     }
     if heap.owns(x) {

@@ -1,14 +1,18 @@
 //! The collection problem as actors, with a collector embedded in each.
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use super::wire::{Content, Letter, Purpose, Stamped};
-use super::{Collector, FIELDS, Heap, OBJECTS, Out, Site, Wire, bounds, truth, witnesses};
-use crate::actor::{Bounds, Cx, NODES, Protocol};
+use super::{
+    Collector, FIELDS, Heap, Out, Phase, ROUNDS, Site, Wire, bounds, tracing, truth, witnesses,
+};
+use crate::actor::{Bound, Bounds, Cx, NODES, Protocol};
 use crate::data::Data;
+use crate::error::Error;
 use crate::heap::Survey;
 use crate::ids::{Id, Obj};
-use crate::problem::{Problem, Property, Start, System};
+use crate::problem::{Problem, Property, Selection, Sort, Start, Starts, System};
 
 /// The collection problem, with the collector `C` running on it.
 pub struct Collection<C>(pub(super) Arc<C>);
@@ -20,6 +24,8 @@ impl<C: Collector> From<C> for Collection<C> {
     fn from(collector: C) -> Self {
         const {
             assert!(!(C::HAS_CALLS && C::HAS_MIGRATION), "a call cannot follow a migrating object");
+            let has_more = C::HAS_CALLS || C::HAS_MIGRATION;
+            assert!(!(C::TRACES && has_more), "a tracing collector has no calls and no migration");
         }
         Self(Arc::new(collector))
     }
@@ -82,8 +88,20 @@ impl<C: Collector> Collection<C> {
         );
         answer.map(|stamp| {
             Self::tell_stamp(&stamp, cx);
-            cx.send_quietly(to, Wire(Content::Reference(purpose, Stamped { x, stamp })));
+            let reference = Stamped { x, stamp };
+            match self.hop_towards(to, cx) {
+                hop if hop != to && purpose == Purpose::Gift => {
+                    cx.send_quietly(hop, Wire(Content::Routed(cx.me(), to, reference)));
+                }
+                _ => cx.send_quietly(to, Wire(Content::Reference(purpose, reference))),
+            }
         })
+    }
+
+    fn hop_towards(&self, to: Id, cx: &Cx<Self>) -> Id {
+        let hop = self.0.next_hop(cx.me(), to, cx.bound(NODES) as usize);
+        assert!(hop.index().is_some(), "a reference cannot be routed through the host");
+        hop
     }
 
     pub(super) fn tell_stamp(stamp: &C::Stamp, cx: &mut Cx<Self>) {
@@ -100,7 +118,9 @@ impl<C: Collector> Collection<C> {
         from: Id,
         cx: &mut Cx<Self>,
     ) {
-        site.heap.meet(x);
+        if C::HAS_LOCAL_COLLECTOR {
+            site.heap.meet(x);
+        }
         self.run(site, cx, |it, node, cx| it.import(node, x, from, stamp, cx));
     }
 }
@@ -111,11 +131,11 @@ impl<C: Collector> Protocol for Collection<C> {
     type Msg = Wire<C::Stamp, C::Msg>;
 
     fn node_acts(&self, site: &mut Self::Node, cx: &mut Cx<Self>) {
-        let has_acted = self.mutates(site, cx)
+        let has_acted = (self.0.phase(site) != Phase::Paused && self.mutates(site, cx))
             || (C::HAS_CALLS && self.calls_or_answers(site, cx))
             || (C::HAS_MIGRATION && self.migrates(site, cx))
             || self.retries(site, cx)
-            || self.collects_locally(site, cx);
+            || (C::HAS_LOCAL_COLLECTOR && self.collects_locally(site, cx));
         if !has_acted {
             self.run(site, cx, |it, node, cx| it.node_acts(node, cx));
         }
@@ -135,6 +155,14 @@ impl<C: Collector> Protocol for Collection<C> {
                     Purpose::Argument(call) => Self::begin_serving(site, call),
                     Purpose::Result(call) => self.end_call(site, call, cx),
                 }
+            }
+            Content::Routed(giver, to, reference) if to == cx.me() => {
+                self.at_node(site, giver, Wire(Content::Reference(Purpose::Gift, reference)), cx);
+            }
+            Content::Routed(giver, to, reference) => {
+                let hop = self.hop_towards(to, cx);
+                let msg = Wire(Content::Routed(giver, to, reference));
+                cx.send_saying(hop, msg, format_args!("passes it on to {hop}"));
             }
             Content::Call(call) => Self::begin_serving(site, call),
             Content::Answer(call) => self.end_call(site, call, cx),
@@ -158,17 +186,21 @@ impl<C: Collector> Protocol for Collection<C> {
 
 impl<C: Collector> Problem for Collection<C> {
     const NAME: &'static str = super::NAME;
+    const SNAPSHOT_AT: Option<Bound> = if C::TRACES { Some(ROUNDS) } else { None };
 
     fn bounds() -> Bounds {
         bounds::defaults::<C>()
     }
 
     fn starts(&self, bounds: &Bounds) -> Vec<Start<Self>> {
-        let mut sites = vec![Site::default(); bounds[NODES] as usize];
-        for owner in (0..sites.len()).cycle().take(bounds[OBJECTS] as usize) {
-            self.create(&mut sites[owner], Id::node(owner), bounds);
+        match self.select_starts(Selection::All, bounds) {
+            Ok(Starts::Listed(starts)) => starts,
+            _ => vec![],
         }
-        vec![Start::new(C::Host::default(), sites)]
+    }
+
+    fn select_starts(&self, selection: Selection, bounds: &Bounds) -> Result<Starts<Self>, Error> {
+        self.choose_starts(selection, bounds)
     }
 
     fn properties(&self, bounds: &Bounds) -> Vec<Property<Self>> {
@@ -185,5 +217,23 @@ impl<C: Collector> Problem for Collection<C> {
 
     fn survey(&self, system: &System<Self>) -> Option<Survey> {
         Some(truth::survey(&*self.0, system))
+    }
+
+    fn snapshot(&self, system: &System<Self>) -> Vec<Self::Node> {
+        tracing::with_garbage_due(&*self.0, system)
+    }
+
+    /// Not for a counting collector, whose proxies can come back into use.
+    fn dead_for_good(&self, system: &System<Self>) -> BTreeSet<Obj> {
+        if C::TRACES { truth::census(&*self.0, system).garbage() } else { BTreeSet::new() }
+    }
+
+    fn sort(&self, msg: &Self::Msg) -> Sort {
+        match msg.control() {
+            Some(msg) if self.0.is_mark(msg) => Sort::Work,
+            Some(_) => Sort::Control,
+            None if C::TRACES => Sort::Program,
+            None => Sort::Work,
+        }
     }
 }

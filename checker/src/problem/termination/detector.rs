@@ -87,6 +87,5 @@ impl<D: Detector> Cx<'_, D> {
     /// Claims that the system has terminated. The claim cannot be taken back.
     pub fn announce(&mut self) {
         self.scope::<Activity>().announced = true;
-        self.say("announces termination");
     }
 }

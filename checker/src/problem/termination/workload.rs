@@ -27,9 +27,11 @@ impl<D: Detector> Termination<D> {
         handler: impl FnOnce(&mut S, &mut Cx<D>) -> R,
     ) -> R {
         let result = cx.embed(&mut activity, Wire::Control, |cx| handler(&mut actor.state, cx));
-        if activity.announced() && !actor.announced {
-            actor.announced = true;
-            cx.passes(Milestone::Claimed(Subject::Work));
+        if activity.announced() {
+            cx.say("announces termination");
+            if !std::mem::replace(&mut actor.announced, true) {
+                cx.passes(Milestone::Claimed(Subject::Work));
+            }
         }
         result
     }

@@ -92,8 +92,11 @@ impl Shrinker<'_> {
 
     /// Starts mean nothing from one model to another, so it tries a spread of them.
     fn attempt_from_any_start(&mut self, arena: &Arc<dyn Arena>, moves: &[Move]) -> bool {
-        let mut rng = fastrand::Rng::with_seed(0);
-        let starts = rng.choose_multiple(0..arena.starts(), MOST_STARTS);
+        let starts = match arena.draws_starts() {
+            // The same seed draws the same start, if the bounds that shape it are the same.
+            true => [self.best.script.start].into_iter().chain(0..MOST_STARTS).collect(),
+            false => fastrand::Rng::with_seed(0).choose_multiple(0..arena.starts(), MOST_STARTS),
+        };
         starts.into_iter().any(|start| self.attempt(arena, start, moves))
     }
 
@@ -162,6 +165,7 @@ impl Shrinker<'_> {
         let Failure { arena, script, .. } = self.best.clone();
         let skips = [0, 1, script.moves.len() / 2].into_iter();
         let mut rests = skips.filter_map(|skipped| script.moves.get(skipped..));
-        arena.starts() > 1 && rests.any(|rest| self.attempt_from_any_start(&arena, rest))
+        (arena.starts() > 1 || arena.draws_starts())
+            && rests.any(|rest| self.attempt_from_any_start(&arena, rest))
     }
 }

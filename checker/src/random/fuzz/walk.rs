@@ -14,6 +14,8 @@ use crate::trace::{Replay, StepName, Trace};
 pub(crate) trait Arena: Send + Sync {
     fn outline(&self) -> &Outline;
     fn starts(&self) -> usize;
+    /// Whether it has too many starts to list. Any number then stands for one: it is a seed.
+    fn draws_starts(&self) -> bool;
     fn walk(&self, start: usize) -> Box<dyn Walk + '_>;
     /// Names a run's steps, and replays them as any trace is.
     fn replay(&self, script: &Script, violated: PropertyId) -> (Trace, Result<Replay, Error>);

@@ -10,8 +10,8 @@ use crate::data::{AnyData, Data};
 use crate::error::Error;
 use crate::ids::Id;
 use crate::network::{Envelope, Fate};
-use crate::problem::{Kind, Problem, PropertyId, PropertySet};
-use crate::system::{Attempt, MenuItem, Model, ModelError, Outline, Reaction, State};
+use crate::problem::{Kind, Problem, PropertyId, PropertySet, Selection};
+use crate::system::{Attempt, Expense, MenuItem, Model, ModelError, Outline, Reaction, State};
 use crate::trace::{Replay, Trace, replay};
 
 struct Walker<'m, P: Problem> {
@@ -35,17 +35,26 @@ impl<P: Problem> Arena for Model<P> {
         self.starts.len()
     }
 
+    fn draws_starts(&self) -> bool {
+        self.has_drawn_start
+    }
+
     fn walk(&self, start: usize) -> Box<dyn Walk + '_> {
+        let state = match self.has_drawn_start {
+            true => self.draw_start(start as u64),
+            false => Ok(self.starts[start].state.clone()),
+        };
         let mut walker = Walker {
             model: self,
-            state: self.starts[start].state.clone(),
+            state: state.clone().unwrap_or_else(|_| self.starts[0].state.clone()),
             menus: vec![vec![]; self.nodes + 1],
             fingerprints: vec![0; self.nodes + 1],
             found: PropertySet::NONE,
             owed: PropertySet::NONE,
             can_go_on: true,
         };
-        let judged = Id::actors(self.nodes).try_for_each(|actor| walker.study(actor));
+        let judged =
+            state.and_then(|_| Id::actors(self.nodes).try_for_each(|actor| walker.study(actor)));
         let judged = judged.and_then(|()| walker.judge());
         walker.survive(judged);
         Box::new(walker)
@@ -53,8 +62,15 @@ impl<P: Problem> Arena for Model<P> {
 
     fn replay(&self, script: &Script, violated: PropertyId) -> (Trace, Result<Replay, Error>) {
         let steps = script.moves.iter().map(Move::name).collect();
-        let trace = Trace::of(self, script.start, steps, script.stem, Some(violated));
-        let replay = replay(self, &trace, &mut |_, _| {});
+        let drawn =
+            self.has_drawn_start.then(|| self.restarted(Selection::Sample(script.start as u64)));
+        let (model, start) = match &drawn {
+            Some(Ok(model)) => (model, 0),
+            Some(Err(_)) => (self, 0),
+            None => (self, script.start),
+        };
+        let trace = Trace::of(model, start, steps, script.stem, Some(violated));
+        let replay = replay(model, &trace, &mut |_, _| {});
         (trace, replay)
     }
 }
@@ -93,12 +109,21 @@ impl<P: Problem> Walker<'_, P> {
         })
     }
 
-    fn react(&mut self, actor: Id, reaction: Reaction<P>) -> Result<(), ModelError> {
+    fn react(
+        &mut self,
+        actor: Id,
+        reaction: Reaction<P>,
+        expense: Option<Expense>,
+    ) -> Result<(), ModelError> {
         self.state.actors[actor.slot(self.model.nodes)] = reaction.local;
         self.model.post(&mut self.state, reaction.sent);
         self.found |= reaction.marks;
+        self.model.remember(&mut self.state, expense)?;
         self.judge()?;
-        self.study(actor)
+        match self.model.takes_snapshot(expense) {
+            true => Id::actors(self.model.nodes).try_for_each(|actor| self.study(actor)),
+            false => self.study(actor),
+        }
     }
 
     fn act(&mut self, actor: Id, aim: Aim) -> Option<Move> {
@@ -108,7 +133,7 @@ impl<P: Problem> Walker<'_, P> {
         let attempt = model.attempt(&mut turn, local, &state.ledger, |ask| model.view(state, ask));
         let Attempt { taken, expense, outcome } = self.survive(attempt)??;
         self.state.ledger.pay(expense);
-        let reacted = outcome.and_then(|reaction| self.react(actor, reaction));
+        let reacted = outcome.and_then(|reaction| self.react(actor, reaction, expense));
         self.survive(reacted);
         Some(Move::Act { actor, taken })
     }
@@ -121,7 +146,7 @@ impl<P: Problem> Walker<'_, P> {
             Fate::Deliver => {
                 let receiver = &self.state.actors[envelope.to.slot(self.model.nodes)];
                 (self.model.deliver(receiver, &envelope, false))
-                    .and_then(|reaction| self.react(envelope.to, reaction))
+                    .and_then(|reaction| self.react(envelope.to, reaction, None))
             }
             Fate::Lose | Fate::Duplicate => self.judge(),
         };

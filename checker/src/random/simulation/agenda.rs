@@ -56,6 +56,7 @@ impl Agenda {
     /// How often one of the item's actions happens, in a message's delay.
     fn rate(&self, item: &MenuItem) -> f64 {
         match item {
+            MenuItem { wait: Some(delays), .. } => 1.0 / f64::from(*delays),
             MenuItem { is_budgeted: true, .. } => 1.0,
             MenuItem { is_workload: true, options, .. } => *options as f64 / self.burst,
             MenuItem { is_fair: true, .. } => PROMPT,

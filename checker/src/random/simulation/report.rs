@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use serde::Serialize;
 
 use crate::ids::{HOST, Id};
-use crate::problem::{Assumption, Kind};
+use crate::problem::{Assumption, Kind, Sort};
 use crate::search::{Cut, Verdict};
 use crate::system::Settings;
 
@@ -37,14 +37,17 @@ pub struct SimulationReport {
     pub(crate) ideal_guards: Vec<Assumption>,
 }
 
-/// How many messages were sent. Each hop of a routed message counts, and a duplicate does not.
+/// How many messages were sent. Each hop of a routed message counts. A duplicate does not, and nor
+/// does what an actor sends to itself.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
 #[non_exhaustive]
 pub struct MessageCounts {
-    /// The workload's.
+    /// The workload's; for a tracing collector, its marks.
     pub work: u64,
-    /// The protocol's own.
+    /// The protocol's own, but for marks.
     pub control: u64,
+    /// For a tracing collector, the workload's.
+    pub program: u64,
     /// Those of `control` that went to the host.
     pub to_host: u64,
     /// Those of `control` that the host sent.
@@ -98,15 +101,17 @@ pub(super) struct Tally {
 }
 
 impl Tally {
-    pub fn count(&mut self, from: Id, to: Id, kind: &'static str, is_workload: bool) {
+    pub fn count(&mut self, from: Id, to: Id, kind: &'static str, sort: Sort) {
         let Self { messages, by_kind } = self;
-        let (total, kinds) = match is_workload {
-            true => (&mut messages.work, &mut by_kind.work),
-            false => (&mut messages.control, &mut by_kind.control),
+        let (total, kinds) = match sort {
+            _ if from == to => return,
+            Sort::Work => (&mut messages.work, &mut by_kind.work),
+            Sort::Control => (&mut messages.control, &mut by_kind.control),
+            Sort::Program => return messages.program += 1,
         };
         *total += 1;
         *kinds.entry(kind).or_default() += 1;
-        messages.to_host += u64::from(!is_workload && to == HOST);
-        messages.from_host += u64::from(!is_workload && from == HOST);
+        messages.to_host += u64::from(sort == Sort::Control && to == HOST);
+        messages.from_host += u64::from(sort == Sort::Control && from == HOST);
     }
 }

@@ -1,7 +1,7 @@
 //! The system of a simulation. No step's cost depends on the number of nodes: each changes one
 //! actor, samples one action, and leaves the whole system alone unless the protocol makes a claim.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use fastrand::Rng;
 
@@ -10,13 +10,13 @@ use super::clock::Tick;
 use super::report::{Breach, Tally};
 use super::stopwatch::Stopwatch;
 use super::wires::Wires;
-use crate::actor::{LocalOf, Milestone, Mode, Turn};
+use crate::actor::{LocalOf, Milestone, Mode, Subject, Turn};
 use crate::data::Data;
-use crate::ids::Id;
+use crate::ids::{Id, Obj};
 use crate::network::{Envelope, Fate};
 use crate::problem::{Kind, Problem, PropertyId, PropertySet, System};
 use crate::random::chance::round_from;
-use crate::system::{Attempt, Expense, Ledger, MenuItem, Model, ModelError};
+use crate::system::{Attempt, Expense, Ledger, MenuItem, Model, ModelError, guarded};
 use crate::words::abridged;
 
 /// While its budget lasts, a fault hits one in this many of the messages that it can.
@@ -36,6 +36,8 @@ pub(super) struct World<'m, P: Problem> {
     agenda: Agenda,
     /// How many steps had been taken when the actors that wait for a guard were last woken.
     woken_at: Option<u64>,
+    /// Objects whose freeing needs no look at the whole system.
+    dead: BTreeSet<Obj>,
     pub record: Record,
 }
 
@@ -63,6 +65,7 @@ impl<'m, P: Problem> World<'m, P> {
             work_in_flight: 0,
             agenda: Agenda::new(model.nodes, burst),
             woken_at: None,
+            dead: BTreeSet::new(),
             record: Record::default(),
         }
     }
@@ -94,7 +97,8 @@ impl<'m, P: Problem> World<'m, P> {
 
     fn view<R>(&self, look: impl FnOnce(&System<P>) -> R) -> R {
         let (actors, queues) = (&Vec::from_iter(&self.actors), &self.wires.queues());
-        look(&System { bounds: &self.model.outline.settings.bounds, actors, queues })
+        let (bounds, left) = (&self.model.outline.settings.bounds, self.ledger.of_bounds());
+        look(&System { bounds, left, actors, queues })
     }
 
     fn turn(&self, actor: Id, mode: Mode) -> Turn {
@@ -127,7 +131,12 @@ impl<'m, P: Problem> World<'m, P> {
         }
         let reaction = attempt.outcome?;
         self.actors[actor.slot(self.model.nodes)] = reaction.local;
-        self.conclude(turn, reaction.sent, reaction.marks)
+        self.conclude(turn, reaction.sent, reaction.marks)?;
+        if self.model.takes_snapshot(attempt.expense) {
+            let nodes = self.view(|system| self.model.snapshot(system))?;
+            self.actors.splice(..self.model.nodes, nodes);
+        }
+        Ok(())
     }
 
     fn try_options(
@@ -191,22 +200,22 @@ impl<'m, P: Problem> World<'m, P> {
         marks: PropertySet,
     ) -> Result<(), ModelError> {
         for envelope in sent {
-            let is_work = P::is_workload(&envelope.msg);
-            self.record.tally.count(
-                envelope.from,
-                envelope.to,
-                envelope.msg.message_kind(),
-                is_work,
-            );
-            self.work_in_flight += u64::from(is_work);
+            let Envelope { from, to, ref msg, .. } = envelope;
+            self.record.tally.count(from, to, msg.message_kind(), self.model.problem.sort(msg));
+            self.work_in_flight += u64::from(P::is_workload(msg));
             self.wires.send(envelope, self.record.now, &mut self.rng);
         }
         let mut suspects = PropertySet::NONE;
         for milestone in turn.milestones.into_iter().flatten() {
             self.record.stopwatch.note(milestone, self.record.now);
-            if let Milestone::Claimed(_) = milestone {
-                suspects = self.model.outline.of_kind(Kind::Safety);
+            match milestone {
+                Milestone::Claimed(Subject::Object(x)) if self.dead.contains(&x) => {}
+                Milestone::Claimed(_) => suspects = self.model.outline.of_kind(Kind::Safety),
+                Milestone::Released(_) | Milestone::HeldUntilEnd { .. } => {}
             }
+        }
+        if !self.still_open(suspects).is_empty() {
+            self.dead = self.view(|system| guarded(|| self.model.problem.dead_for_good(system)))?;
         }
         self.count_step(suspects)?;
         self.breach(marks);
@@ -220,8 +229,12 @@ impl<'m, P: Problem> World<'m, P> {
         self.judge(if is_due { self.model.outline.violable() } else { suspects })
     }
 
+    fn still_open(&self, properties: PropertySet) -> PropertySet {
+        properties - self.record.breaches.keys().copied().collect()
+    }
+
     fn judge(&mut self, suspects: PropertySet) -> Result<(), ModelError> {
-        let open = suspects - self.record.breaches.keys().copied().collect();
+        let open = self.still_open(suspects);
         if !open.is_empty() {
             self.breach(self.view(|system| self.model.findings(system, open))?);
         }

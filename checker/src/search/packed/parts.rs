@@ -24,7 +24,7 @@ pub(super) struct Parts<P: Problem> {
 }
 
 pub(super) struct LedgerEntry {
-    ledger: Arc<Ledger>,
+    pub ledger: Arc<Ledger>,
     /// By expense.
     after: Box<[OnceLock<Handle<LedgerEntry>>]>,
 }

@@ -1,6 +1,6 @@
 //! The two areas of the network, each with a collector of its own, behind one interface.
 
-use sexton_checker::collection::{Collector, Heap, Out};
+use sexton_checker::collection::{Collector, Out};
 use sexton_checker::{Bounds, Cx, Id, Obj, Protocol, data};
 
 use super::Bridges;
@@ -76,16 +76,6 @@ pub struct Collectors {
     wide: reference_listing::Node,
 }
 
-fn in_cluster<R>(cx: &mut Cx<Bridges>, run: impl FnOnce(&mut Cx<MaxCounter>) -> R) -> R {
-    let mut heap: Heap = cx.heap().clone();
-    cx.embed(&mut heap, Msg::Cluster, run)
-}
-
-fn in_wide<R>(cx: &mut Cx<Bridges>, run: impl FnOnce(&mut Cx<Listing>) -> R) -> R {
-    let mut heap: Heap = cx.heap().clone();
-    cx.embed(&mut heap, Msg::Wide, run)
-}
-
 impl Collectors {
     pub fn created(&mut self, x: Obj, bounds: &Bounds) {
         CLUSTER.created(&mut self.cluster, x, bounds);
@@ -102,18 +92,25 @@ impl Collectors {
     pub fn export(&mut self, link: Link, to: Id, cx: &mut Cx<Bridges>) -> Out<Token> {
         let x = link.target;
         match link.area {
-            Area::Cluster => in_cluster(cx, |cx| CLUSTER.export(&mut self.cluster, x, to, cx))
+            Area::Cluster => cx
+                .delegate(Msg::Cluster, |cx| CLUSTER.export(&mut self.cluster, x, to, cx))
                 .map(Token::Cluster),
-            Area::Wide => in_wide(cx, |cx| WIDE.export(&mut self.wide, x, to, cx)).map(Token::Wide),
+            Area::Wide => {
+                cx.delegate(Msg::Wide, |cx| WIDE.export(&mut self.wide, x, to, cx)).map(Token::Wide)
+            }
         }
     }
 
     pub fn import(&mut self, x: Obj, from: Id, token: Token, cx: &mut Cx<Bridges>) {
         match token {
             Token::Cluster(stamp) => {
-                in_cluster(cx, |cx| CLUSTER.import(&mut self.cluster, x, from, stamp, cx));
+                cx.delegate(Msg::Cluster, |cx| {
+                    CLUSTER.import(&mut self.cluster, x, from, stamp, cx)
+                });
             }
-            Token::Wide(it) => in_wide(cx, |cx| WIDE.import(&mut self.wide, x, from, it, cx)),
+            Token::Wide(it) => {
+                cx.delegate(Msg::Wide, |cx| WIDE.import(&mut self.wide, x, from, it, cx))
+            }
         }
     }
 
@@ -134,22 +131,26 @@ impl Collectors {
     pub fn collected(&mut self, link: Link, cx: &mut Cx<Bridges>) {
         let x = link.target;
         match link.area {
-            Area::Cluster => in_cluster(cx, |cx| CLUSTER.collected(&mut self.cluster, x, cx)),
-            Area::Wide => in_wide(cx, |cx| WIDE.collected(&mut self.wide, x, cx)),
+            Area::Cluster => {
+                cx.delegate(Msg::Cluster, |cx| CLUSTER.collected(&mut self.cluster, x, cx))
+            }
+            Area::Wide => cx.delegate(Msg::Wide, |cx| WIDE.collected(&mut self.wide, x, cx)),
         }
     }
 
     pub fn freed(&mut self, x: Obj, cx: &mut Cx<Bridges>) {
-        in_cluster(cx, |cx| CLUSTER.freed(&mut self.cluster, x, cx));
-        in_wide(cx, |cx| WIDE.freed(&mut self.wide, x, cx));
+        cx.delegate(Msg::Cluster, |cx| CLUSTER.freed(&mut self.cluster, x, cx));
+        cx.delegate(Msg::Wide, |cx| WIDE.freed(&mut self.wide, x, cx));
     }
 
     pub fn receive(&mut self, from: Id, msg: Msg, cx: &mut Cx<Bridges>) {
         match msg {
             Msg::Cluster(it) => {
-                in_cluster(cx, |cx| CLUSTER.at_node(&mut self.cluster, from, it, cx))
+                cx.delegate(Msg::Cluster, |cx| CLUSTER.at_node(&mut self.cluster, from, it, cx))
             }
-            Msg::Wide(it) => in_wide(cx, |cx| WIDE.at_node(&mut self.wide, from, it, cx)),
+            Msg::Wide(it) => {
+                cx.delegate(Msg::Wide, |cx| WIDE.at_node(&mut self.wide, from, it, cx))
+            }
         }
     }
 }

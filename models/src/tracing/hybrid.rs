@@ -1,0 +1,172 @@
+//! A hybrid collector (Philippsen 2000, §2.3): counting, and now and then a tracing round for the
+//! cycles.
+//!
+//! The paper gives only that idea. Here `basic-rc` counts, and `kamada-gc`'s rounds trace. One rule
+//! joins them: during a round, a count of zero frees nothing.
+
+use sexton_checker::Outcome::{Holds, Stuck, Unsafe, UnsafeAndStuck};
+use sexton_checker::collection::{
+    ALLOCS, COPIES, Collection, Collector, OBJECTS, Out, Phase, ROOTS, ROUNDS, WRITES,
+};
+use sexton_checker::{Bounds, Cx, Entry, Id, NODES, Network, Obj, Protocol, Variant, data};
+
+use super::kamada_gc::{self, DELAY, KamadaGc, Stamp};
+use crate::counting::basic_rc::{self, BasicRc};
+use crate::termination::wtc::WEIGHT;
+use Hybrid::{Combined, CountsAsRoots, FreeMidRound};
+
+/// It parks nothing, so the roots and the messages in flight are all that a round has to start from.
+const COUNTER: BasicRc = BasicRc::AckBoth;
+const TRACER: KamadaGc = KamadaGc::Backup;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Hybrid {
+    Combined,
+    FreeMidRound,
+    CountsAsRoots,
+}
+
+#[data]
+pub enum Msg {
+    #[say("{0}")]
+    Counting(basic_rc::Msg),
+    #[say("{0}")]
+    Tracing(kamada_gc::Msg),
+}
+
+#[data]
+#[derive(Default)]
+pub struct Node {
+    #[flatten]
+    counter: basic_rc::Node,
+    #[flatten]
+    tracer: kamada_gc::Node,
+}
+
+impl Collector for Hybrid {
+    type Stamp = Stamp;
+    const LEAVES_CYCLES: bool = true;
+    const TRACES: bool = true;
+
+    fn start(&self, host: &mut kamada_gc::Host, node: &mut Node, bounds: &Bounds) {
+        TRACER.start(host, &mut node.tracer, bounds);
+    }
+
+    fn shared(&self, owner: &mut Node, holder: &mut Node, x: Obj) {
+        COUNTER.shared(&mut owner.counter, &mut holder.counter, x);
+    }
+
+    fn created(&self, node: &mut Node, x: Obj, bounds: &Bounds) {
+        TRACER.created(&mut node.tracer, x, bounds);
+    }
+
+    fn export(&self, node: &mut Node, x: Obj, to: Id, cx: &mut Cx<Self>) -> Out<Stamp> {
+        cx.delegate(Msg::Counting, |cx| COUNTER.export(&mut node.counter, x, to, cx));
+        cx.delegate(Msg::Tracing, |cx| TRACER.export(&mut node.tracer, x, to, cx))
+    }
+
+    fn import(&self, node: &mut Node, x: Obj, from: Id, stamp: Stamp, cx: &mut Cx<Self>) {
+        cx.delegate(Msg::Counting, |cx| COUNTER.import(&mut node.counter, x, from, (), cx));
+        cx.delegate(Msg::Tracing, |cx| TRACER.import(&mut node.tracer, x, from, stamp, cx));
+    }
+
+    fn writes(
+        &self,
+        node: &mut Node,
+        x: Obj,
+        old: Option<Obj>,
+        new: Option<Obj>,
+        cx: &mut Cx<Self>,
+    ) {
+        cx.delegate(Msg::Tracing, |cx| TRACER.writes(&mut node.tracer, x, old, new, cx));
+    }
+
+    /// Freeing an object loses its fields as a write does, and no barrier sees that.
+    fn pin(&self, node: &Node, x: Obj) -> Option<String> {
+        let waits = self.phase(node) != Phase::Between && *self != FreeMidRound;
+        COUNTER.pin(&node.counter, x).or_else(|| waits.then(|| "a round is under way".into()))
+    }
+
+    /// That includes the stubs which only swept objects referred to. Their decrements bring the
+    /// counts of a freed cycle back to zero.
+    fn collected(&self, node: &mut Node, x: Obj, cx: &mut Cx<Self>) {
+        cx.delegate(Msg::Counting, |cx| COUNTER.collected(&mut node.counter, x, cx));
+    }
+
+    fn phase(&self, node: &Node) -> Phase {
+        TRACER.phase(&node.tracer)
+    }
+
+    fn is_mark(&self, msg: &Msg) -> bool {
+        matches!(msg, Msg::Tracing(msg) if TRACER.is_mark(msg))
+    }
+}
+
+impl Protocol for Hybrid {
+    type Node = Node;
+    type Host = kamada_gc::Host;
+    type Msg = Msg;
+
+    fn node_acts(&self, node: &mut Node, cx: &mut Cx<Self>) {
+        cx.delegate(Msg::Tracing, |cx| TRACER.node_acts(&mut node.tracer, cx));
+    }
+
+    fn at_node(&self, node: &mut Node, from: Id, msg: Msg, cx: &mut Cx<Self>) {
+        match msg {
+            Msg::Counting(msg) => {
+                cx.delegate(Msg::Counting, |cx| COUNTER.at_node(&mut node.counter, from, msg, cx));
+            }
+            Msg::Tracing(msg) => {
+                let joins = self.phase(node) == Phase::Between;
+                cx.delegate(Msg::Tracing, |cx| TRACER.at_node(&mut node.tracer, from, msg, cx));
+                if joins && self.phase(node) != Phase::Between && *self == CountsAsRoots {
+                    let is_counted = |x: &Obj| COUNTER.pin(&node.counter, *x).is_some();
+                    let counted: Vec<_> = cx.heap().objects().filter(is_counted).collect();
+                    cx.delegate(Msg::Tracing, |cx| TRACER.shade(&mut node.tracer, counted, cx));
+                }
+            }
+        }
+    }
+
+    fn host_acts(&self, host: &mut Self::Host, cx: &mut Cx<Self>) {
+        cx.delegate(Msg::Tracing, |cx| TRACER.host_acts(host, cx));
+    }
+
+    fn at_host(&self, host: &mut Self::Host, from: Id, msg: Msg, cx: &mut Cx<Self>) {
+        if let Msg::Tracing(msg) = msg {
+            cx.delegate(Msg::Tracing, |cx| TRACER.at_host(host, from, msg, cx));
+        }
+    }
+}
+
+pub fn entry() -> Entry<Collection<Hybrid>> {
+    Entry::new("hybrid", "reference counting, with tracing rounds for the cycles")
+        .source("Philippsen 2000, §2.3")
+        .bound(WEIGHT, 2)
+        .bound(DELAY, 8)
+        .bound_under_faults(COPIES, 0)
+        .properties(kamada_gc::properties_of_round())
+        // Two nodes have no third party. `basic-rc` shows that case.
+        .variants(variants().map(|variant| variant.without_witness("third-party-copy")))
+}
+
+fn variants() -> [Variant<Hybrid>; 3] {
+    [
+        Variant::unstated("combined", "counts free nothing at a node that is in a round", Combined)
+            .expect(Holds(1)),
+        Variant::unstated(
+            "free-mid-round",
+            "a count of zero frees its object at any time",
+            FreeMidRound,
+        )
+        .bound(COPIES, 0)
+        .bound(WRITES, 1)
+        .expect(Unsafe),
+        Variant::mutant(
+            "counts-as-roots",
+            "a round marks from each object whose count is above zero",
+            CountsAsRoots,
+        )
+        .expect(Stuck),
+    ]
+}

@@ -1,0 +1,317 @@
+//! Global garbage collection for massively parallel computers (Kamada, Matsuoka and Yonezawa 1994,
+//! §3 to §6).
+//!
+//! A round marks a snapshot of the heap while the program runs. Each node marks from its roots,
+//! from marks that others send, from messages older than the round, and from what writes overwrite.
+//! The host ends the round when the old messages have arrived and marking has terminated.
+//! `docs/protocols/kamada-gc.md` says how we read what the paper leaves open.
+
+mod entry;
+mod host;
+mod parts;
+
+use std::collections::BTreeSet;
+use std::mem::take;
+
+use sexton_checker::arrival::Confirmer;
+use sexton_checker::collection::{Collector, Out, Phase};
+use sexton_checker::termination::Detector;
+use sexton_checker::{Bound, Bounds, Cx, HOST, Id, Obj, Protocol, data};
+
+use super::local::{mark_from, survivors, sweep};
+use crate::arrival::bulldozing;
+use crate::arrival::message_counting::{self as counting, Tint};
+use crate::termination::wtc::{self, Share};
+use KamadaGc::*;
+pub use entry::{entry, properties_of_round};
+pub use host::Host;
+use parts::{MESH, Sweeper};
+
+pub const DELAY: Bound =
+    Bound::new("delay", "message delays that an idle node waits before it reports", 0..=1000)
+        .only_simulated();
+
+/// Each one takes a simulation a look at the whole heap, so it has few.
+const LOCAL_COLLECTIONS: Bound =
+    Bound::budget("local-collections", "local collections in the whole run", 1000)
+        .at_scale(8, 1000);
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum KamadaGc {
+    Repaired,
+    Bulldozing,
+    BarrierFree,
+    SeparateReports,
+    PromptReturn,
+    NoBarrier,
+    IgnoreOldMessages,
+    ZeroWeightMarks,
+    LatchedWeight,
+    NoRoundAck,
+    LocalGcMidRound,
+    AllocateWhite,
+    ExportsAsRoots,
+    /// The rounds alone, behind another collector, which frees objects between them.
+    Backup,
+}
+
+#[data]
+pub enum Msg {
+    #[say("the start of a round with {0}")]
+    Start(Share),
+    #[say("a mark for {0} with {1}")]
+    Mark(Obj, Share),
+    #[say("a report of weight {weight} and {received} received")]
+    Report { weight: u32, received: u32 },
+    #[say("word that the channels are clear")]
+    Cleared,
+    #[say("the end of the round")]
+    End,
+    #[say("an acknowledgement")]
+    Ack,
+    #[say("{0}")]
+    Weight(wtc::Msg),
+    #[say("{0}")]
+    Counting(counting::Msg),
+    #[say("{0}")]
+    Sweeping(bulldozing::Msg),
+}
+
+#[data]
+pub enum Stamp {
+    #[say("{0}")]
+    Tinted(Tint),
+    #[say("no colour")]
+    Plain,
+}
+
+#[data]
+#[derive(Default)]
+pub struct Node {
+    marking: bool,
+    /// References that are yet to be traced, to objects here or elsewhere.
+    stack: BTreeSet<Obj>,
+    /// An object is marked in the step that scans it.
+    marked: BTreeSet<Obj>,
+    exported: BTreeSet<Obj>,
+    /// The export set as it was before the round reset it.
+    old_exports: BTreeSet<Obj>,
+    #[flatten]
+    wtc: wtc::Node,
+    /// It has one of these two.
+    #[flatten]
+    counter: Option<counting::Node>,
+    #[flatten]
+    sweeper: Option<Sweeper>,
+}
+
+impl KamadaGc {
+    /// A node joins at the host's word, a mark or a marker. It resets its export set (§3), and
+    /// starts from its roots (§6).
+    fn join(self, node: &mut Node, cx: &mut Cx<Self>) {
+        node.marking = true;
+        node.old_exports.append(&mut node.exported);
+        let mut roots: Vec<_> = cx.heap().roots().collect();
+        if self == ExportsAsRoots {
+            roots.extend(&node.old_exports);
+        }
+        self.shade(node, roots, cx);
+    }
+
+    /// Puts references on the stack. With no barrier, what they lead to at this node is marked
+    /// before the program can get at it (§5.3).
+    pub fn shade(self, node: &mut Node, found: impl IntoIterator<Item = Obj>, cx: &mut Cx<Self>) {
+        if self == BarrierFree {
+            node.stack.extend(mark_from(found, &mut node.marked, |_| true, cx));
+        } else {
+            node.stack.extend(found.into_iter().filter(|x| !node.marked.contains(x)));
+        }
+    }
+
+    /// A local object is marked and scanned. A remote one takes a mark, and that takes weight.
+    fn trace(self, node: &mut Node, x: Obj, cx: &mut Cx<Self>) {
+        if x.home() == cx.me() {
+            node.stack.remove(&x);
+            node.marked.insert(x);
+            let children = cx.scan(x);
+            self.shade(node, children, cx);
+        } else if let Out::Go(share) = self.wtc(cx, |it, cx| it.send(&mut node.wtc, x.home(), cx)) {
+            node.stack.remove(&x);
+            cx.send(x.home(), Msg::Mark(x, share));
+        }
+    }
+
+    /// The object goes back into the export set, even if it is marked already.
+    fn take_mark(self, node: &mut Node, x: Obj, cx: &mut Cx<Self>) {
+        if self != Backup {
+            node.exported.insert(x);
+        }
+        if self != Backup || cx.heap().owns(x) {
+            self.shade(node, [x], cx);
+        }
+    }
+
+    /// A node reports only once it has marked from all that it has received (§5.1.1, §5.2). With
+    /// bulldozing it waits until the channels are clear (§6).
+    fn can_report(self, node: &Node) -> bool {
+        let has_receipts = node.counter.as_ref().is_some_and(|it| self.counting().has_receipts(it));
+        (node.marking && node.stack.is_empty() && !node.awaits_clear_channels())
+            && (has_receipts || node.wtc.has_weight_to_return())
+    }
+
+    /// Weight and receipts go in one message (§5.3).
+    fn report(self, node: &mut Node, cx: &mut Cx<Self>) {
+        let received = node.counter.as_mut().and_then(|it| self.counting().take_receipts(it));
+        let report = match (node.wtc.give_up().unwrap_or(0), received) {
+            (weight, Some(received)) => Msg::Report { weight, received },
+            (weight, None) => Msg::Weight(wtc::Msg::Return(weight)),
+        };
+        cx.send(HOST, report);
+    }
+
+    fn report_if_prompt(self, node: &mut Node, cx: &mut Cx<Self>) {
+        if self == PromptReturn && self.can_report(node) {
+            self.report(node, cx);
+        }
+    }
+
+    /// The node frees what is unmarked, and goes back to ordinary computation.
+    fn end_round(self, node: &mut Node, cx: &mut Cx<Self>) {
+        let marked = take(&mut node.marked);
+        sweep(|x| marked.contains(&x), cx);
+        node.exported.retain(|x| marked.contains(x));
+        node.old_exports.clear();
+        node.stack.clear();
+        node.marking = false;
+        self.leave_round(node, cx);
+    }
+
+    /// The export set is part of the roots (§3). In a round, so are the old one and the stack.
+    fn collect_locally(self, node: &mut Node, cx: &mut Cx<Self>) {
+        let old = node.old_exports.iter().filter(|_| self != LocalGcMidRound);
+        let pinned = node.exported.iter().chain(old).chain(&node.stack).copied();
+        let kept = BTreeSet::from_iter(survivors(cx.heap(), pinned));
+        for x in sweep(|x| kept.contains(&x), cx) {
+            node.marked.remove(&x);
+            if node.marking {
+                cx.witness("local-collection-in-round");
+            }
+        }
+    }
+}
+
+impl Collector for KamadaGc {
+    type Stamp = Stamp;
+    const TRACES: bool = true;
+    const HAS_LOCAL_COLLECTOR: bool = false;
+
+    fn start(&self, host: &mut Host, node: &mut Node, _: &Bounds) {
+        self.choose_method(host, node);
+    }
+
+    fn shared(&self, owner: &mut Node, _: &mut Node, x: Obj) {
+        if *self != Backup {
+            owner.exported.insert(x);
+        }
+    }
+
+    /// §4: what is allocated during a round is marked.
+    fn created(&self, node: &mut Node, x: Obj, _: &Bounds) {
+        if node.marking && *self != AllocateWhite {
+            node.marked.insert(x);
+        }
+    }
+
+    fn export(&self, node: &mut Node, x: Obj, to: Id, cx: &mut Cx<Self>) -> Out<Stamp> {
+        if x.home() == cx.me() && *self != Backup {
+            node.exported.insert(x);
+        }
+        Out::Go(self.stamp(node, to, cx))
+    }
+
+    /// §4: a node marks from an old message. With no barrier, it also marks from any message that
+    /// names an object of its own (§5.3).
+    fn import(&self, node: &mut Node, x: Obj, _: Id, stamp: Stamp, cx: &mut Cx<Self>) {
+        let is_old = self.receive_stamp(node, stamp, cx) && *self != IgnoreOldMessages;
+        if is_old && node.wtc.weight() == 0 {
+            cx.witness("old-message-after-return");
+        }
+        if is_old || (*self == BarrierFree && node.marking && x.home() == cx.me()) {
+            self.shade(node, [x], cx);
+        }
+        self.report_if_prompt(node, cx);
+    }
+
+    /// §4: a node marks from what a write into an unmarked object loses.
+    fn writes(&self, node: &mut Node, x: Obj, old: Option<Obj>, _: Option<Obj>, cx: &mut Cx<Self>) {
+        if node.marking && !node.marked.contains(&x) && !matches!(self, NoBarrier | BarrierFree) {
+            self.shade(node, old, cx);
+        }
+    }
+
+    fn phase(&self, node: &Node) -> Phase {
+        if node.marking { Phase::Concurrent } else { Phase::Between }
+    }
+
+    fn is_mark(&self, msg: &Msg) -> bool {
+        matches!(msg, Msg::Mark(..))
+    }
+
+    fn next_hop(&self, at: Id, to: Id, nodes: usize) -> Id {
+        if *self == Bulldozing { MESH.next_hop(at, to, nodes) } else { to }
+    }
+}
+
+impl Protocol for KamadaGc {
+    type Node = Node;
+    type Host = Host;
+    type Msg = Msg;
+
+    fn node_acts(&self, node: &mut Node, cx: &mut Cx<Self>) {
+        if let Some(x) = cx.must_pick("traces {}", node.stack.iter().copied()) {
+            self.trace(node, x, cx);
+            self.report_if_prompt(node, cx);
+        } else if *self != Backup && cx.spending(LOCAL_COLLECTIONS).may("collects locally") {
+            self.collect_locally(node, cx);
+        } else if *self == SeparateReports && self.can_report(node) {
+            self.report_separately(node, cx);
+        } else if self.can_report(node) && cx.after(DELAY).must("has nothing to mark") {
+            self.report(node, cx);
+        }
+    }
+
+    fn at_node(&self, node: &mut Node, from: Id, msg: Msg, cx: &mut Cx<Self>) {
+        if let Msg::Start(share) | Msg::Mark(_, share) = msg {
+            self.wtc(cx, |it, cx| it.receive(&mut node.wtc, from, share, cx));
+            if !node.marking {
+                if from != HOST {
+                    cx.witness("joined-by-mark");
+                }
+                self.enter_round(node, cx);
+                self.join(node, cx);
+            }
+        }
+        match msg {
+            Msg::Mark(x, _) => self.take_mark(node, x, cx),
+            Msg::Weight(supply) => {
+                self.wtc(cx, |it, cx| it.at_node(&mut node.wtc, from, supply, cx))
+            }
+            Msg::Sweeping(marker) if self.take_marker(node, from, marker, cx) => {
+                self.join(node, cx)
+            }
+            Msg::Cleared => node.sweeper.iter_mut().for_each(|it| it.cleared = true),
+            Msg::End => self.end_round(node, cx),
+            _ => {}
+        }
+        self.report_if_prompt(node, cx);
+    }
+
+    fn host_acts(&self, host: &mut Host, cx: &mut Cx<Self>) {
+        self.offer_round(host, cx);
+    }
+
+    fn at_host(&self, host: &mut Host, from: Id, msg: Msg, cx: &mut Cx<Self>) {
+        self.book(host, from, msg, cx);
+        self.end_if_done(host, cx);
+    }
+}

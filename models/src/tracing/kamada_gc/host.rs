@@ -1,0 +1,119 @@
+//! The host, which starts a round and decides when marking is over (§6).
+
+use std::collections::BTreeSet;
+
+use sexton_checker::arrival::{Confirmer, ROUNDS, Round};
+use sexton_checker::{Cx, Id, Protocol, data};
+
+use super::parts::MESH;
+use super::{KamadaGc, Msg};
+use crate::arrival::{bulldozing, message_counting as counting};
+use crate::termination::wtc::{self, Share, WEIGHT};
+
+#[data]
+#[derive(Default)]
+pub struct Host {
+    #[flatten]
+    pub(super) wtc: wtc::Host,
+    /// Only `latched-weight` sets this.
+    weight_was_home: bool,
+    /// It has one of these two.
+    #[flatten]
+    pub(super) counter: Option<counting::Host>,
+    #[flatten]
+    pub(super) sweeper: Option<Sweeper>,
+}
+
+#[data]
+#[derive(Default)]
+pub struct Sweeper {
+    stage: Stage,
+    #[flatten]
+    markers: bulldozing::Host,
+    unacknowledged: BTreeSet<Id>,
+}
+
+#[data]
+#[derive(Default)]
+enum Stage {
+    #[default]
+    #[say("between rounds")]
+    Between,
+    #[say("bulldozing")]
+    Bulldozing,
+    #[say("cleared")]
+    Cleared,
+}
+
+impl KamadaGc {
+    /// The word that starts a round brings each node its weight (§5.2).
+    pub(super) fn offer_round(self, host: &mut Host, cx: &mut Cx<Self>) {
+        let is_ready = host.counter.iter().all(|it| self.counting().is_ready(it))
+            && host
+                .sweeper
+                .iter()
+                .all(|it| it.stage == Stage::Between && it.unacknowledged.is_empty());
+        if !(is_ready && cx.spending(ROUNDS).must("starts a round")) {
+            return;
+        }
+        let (weight, round) = (cx.bound(WEIGHT), &mut Round::default());
+        host.wtc.lend(weight * cx.nodes().len() as u32);
+        if let Some(counter) = &mut host.counter {
+            cx.embed(
+                round,
+                |_| Msg::Start(Share(weight)),
+                |cx| self.counting().start_round(counter, cx),
+            );
+        } else if let Some(sweeper) = &mut host.sweeper {
+            sweeper.stage = Stage::Bulldozing;
+            cx.embed(
+                round,
+                |_| Msg::Start(Share(weight)),
+                |cx| MESH.start_round(&mut sweeper.markers, cx),
+            );
+        }
+    }
+
+    pub(super) fn book(self, host: &mut Host, from: Id, msg: Msg, cx: &mut Cx<Self>) {
+        match (msg, &mut host.counter, &mut host.sweeper) {
+            (Msg::Weight(msg), ..) => {
+                self.wtc(cx, |it, cx| it.at_host(&mut host.wtc, from, msg, cx))
+            }
+            (Msg::Report { weight, received }, ..) => {
+                self.book(host, from, Msg::Weight(wtc::Msg::Return(weight)), cx);
+                self.book(host, from, Msg::Counting(counting::Msg::Received(received)), cx);
+            }
+            (Msg::Counting(count), Some(counter), _) => counter.hear(from, count),
+            (Msg::Ack, Some(counter), _) => counter.hear(from, counting::Msg::Ack),
+            (Msg::Ack, _, Some(sweeper)) => drop(sweeper.unacknowledged.remove(&from)),
+            (Msg::Sweeping(clear), _, Some(sweeper)) => {
+                let mut round = Round::default();
+                cx.embed(&mut round, Msg::Sweeping, |cx| {
+                    MESH.at_host(&mut sweeper.markers, from, clear, cx)
+                });
+                if round.confirmed() {
+                    sweeper.stage = Stage::Cleared;
+                    cx.nodes().for_each(|node| cx.send(node, Msg::Cleared));
+                }
+            }
+            _ => {}
+        }
+    }
+
+    /// All old messages are accounted for and all weight is home, at the same moment. An old
+    /// message can restart marking after the weight was home once.
+    pub(super) fn end_if_done(self, host: &mut Host, cx: &mut Cx<Self>) {
+        if host.wtc.lent() > 0 && !host.weight_was_home {
+            return;
+        }
+        if let Some(counter) = &mut host.counter {
+            self.count(cx, |it, cx| it.compare(counter, cx));
+            host.weight_was_home = self == Self::LatchedWeight && counter.is_counting();
+        } else if let Some(sweeper) = host.sweeper.as_mut().filter(|it| it.stage == Stage::Cleared)
+        {
+            sweeper.stage = Stage::Between;
+            sweeper.unacknowledged.extend(cx.nodes());
+            cx.nodes().for_each(|node| cx.send(node, Msg::End));
+        }
+    }
+}

@@ -1,0 +1,75 @@
+//! The in-flight table (§4.1): a sender keeps each address as a root until it is acknowledged.
+
+use std::mem::take;
+
+use sexton_checker::collection::{Collection, Collector};
+use sexton_checker::{Cx, Id, Obj, Property, Protocol, System, data};
+
+use super::Msg;
+use crate::counting::tally::Tally;
+
+#[data]
+#[derive(Default)]
+pub struct InFlight {
+    in_flight: Tally,
+    /// The acknowledgements that wait for the program to resume, in order of value.
+    owed: Vec<(Id, Obj)>,
+}
+
+impl InFlight {
+    pub fn addresses(&self) -> impl Iterator<Item = Obj> {
+        self.in_flight.iter().map(|(x, _)| x)
+    }
+
+    pub fn record(&mut self, x: Obj) {
+        self.in_flight.add(x, 1);
+    }
+
+    pub fn release(&mut self, x: Obj) {
+        self.in_flight.add(x, -1);
+    }
+
+    /// A paused program has not taken the message in, so its roots do not cover the address yet.
+    pub fn acknowledge(
+        &mut self,
+        x: Obj,
+        to: Id,
+        is_paused: bool,
+        cx: &mut Cx<impl Protocol<Msg = Msg>>,
+    ) {
+        match is_paused {
+            true => self.owed.insert(self.owed.partition_point(|&it| it < (to, x)), (to, x)),
+            false => cx.send(to, Msg::Ack(x)),
+        }
+    }
+
+    pub fn resume(&mut self, cx: &mut Cx<impl Protocol<Msg = Msg>>) {
+        take(&mut self.owed).into_iter().for_each(|(to, x)| cx.send(to, Msg::Ack(x)));
+    }
+}
+
+/// Garbage that an entry leads to is spared. This shows that no entry is there without cause.
+pub fn entries_are_pending<C: Collector<Msg = Msg>>(
+    table: fn(&C::Node) -> &InFlight,
+) -> Property<Collection<C>> {
+    let pending = move |system: &System<Collection<C>>, sender: Id, x: Obj| {
+        let in_flight = system.in_flight().filter(|sent| match sent.msg.control() {
+            Some(msg) => sent.to == sender && *msg == Msg::Ack(x),
+            None => sent.from == sender && sent.msg.stamps().any(|(it, _)| it == x),
+        });
+        let owed = system.nodes().flat_map(|site| &table(site).owed);
+        in_flight.count() + owed.filter(|&&it| it == (sender, x)).count()
+    };
+    Property::invariant(
+        "entries-are-pending",
+        "each entry of an in-flight table has its message or its acknowledgement still to come",
+        move |system: &System<Collection<C>>| {
+            system.nodes_by_id().all(|(id, site)| {
+                table(site)
+                    .in_flight
+                    .iter()
+                    .all(|(x, entries)| pending(system, id, x) as i64 == entries)
+            })
+        },
+    )
+}

@@ -1,0 +1,283 @@
+//! Distributed mark-sweep (Norcross, Morrison, Munro and Detmold 2003, §4.1).
+//!
+//! The home site sends every site a root task. A task marks all that it can reach at its site, and
+//! sends an address task for each remote reference. When task balancing finds the job over, every
+//! site sweeps. The program runs between tasks, and for that to be safe the printed rules need five
+//! [repairs](Repair). `docs/protocols/norcross-mark-sweep.md` has our reading.
+
+mod entry;
+
+use std::collections::BTreeSet;
+use std::mem::take;
+
+use sexton_checker::collection::{Collector, Heap, Out, Phase, ROUNDS};
+use sexton_checker::{Bounds, Cx, Id, Obj, Protocol, data};
+
+use super::Msg::{self, *};
+use super::cache::{Cache, LocalCollector};
+use super::in_flight::InFlight;
+use super::job::{Books, Job, Member, Wait, tell_all};
+use crate::termination::task_balancing::{HOME, TaskBalancing};
+use crate::tracing::local::{mark_from, sweep};
+use MarkSweep::*;
+use Repair::*;
+pub use entry::entry;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum MarkSweep {
+    Homogeneous,
+    /// Even sites copy between semi-spaces, and odd ones compact.
+    Heterogeneous,
+    /// Heterogeneous, with the same local collector at every site.
+    Everywhere(LocalCollector),
+    Printed,
+    PrintedHeterogeneous,
+    StopTheWorld,
+    Without(Repair),
+    SumTest,
+    NoInFlightTable,
+    NoSweepAck,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Repair {
+    /// A new object is marked only between its site's root task and its sweep.
+    MarkNewOnlyAfterRoots,
+    /// An acknowledged entry stays until the site's next root task has used it.
+    KeepAcknowledged,
+    /// After its root task, a site marks at once from an arriving address of its own.
+    TraceArrivals,
+    /// A site holds address tasks back until its root task has run.
+    HoldTasks,
+    /// Exporting an object again sets both flags of its entry.
+    FlagAgain,
+}
+
+#[data]
+#[derive(Default)]
+pub struct Site {
+    /// From its root task to its sweep.
+    roots_traced: bool,
+    paused: bool,
+    marked: BTreeSet<Obj>,
+    #[flatten]
+    table: InFlight,
+    acknowledged: BTreeSet<Obj>,
+    /// Address tasks that came before the root task, in order of value.
+    held_tasks: Vec<Obj>,
+    /// Remote addresses that were met outside a task. The next task sends them on.
+    found: BTreeSet<Obj>,
+    #[flatten]
+    cache: Option<Cache>,
+    #[flatten]
+    books: Books,
+    waits_for: Wait,
+}
+
+impl MarkSweep {
+    fn has(self, repair: Repair) -> bool {
+        !matches!(self, Printed | PrintedHeterogeneous | StopTheWorld) && self != Without(repair)
+    }
+
+    fn is_heterogeneous(self) -> bool {
+        matches!(self, Heterogeneous | Everywhere(_) | PrintedHeterogeneous | Without(FlagAgain))
+    }
+
+    fn cache(self, site: &mut Site) -> Option<&mut Cache> {
+        self.is_heterogeneous().then(|| site.cache.get_or_insert_default())
+    }
+
+    fn local_collector(self, site: Id) -> LocalCollector {
+        match self {
+            Everywhere(collector) => collector,
+            _ if site.index().is_some_and(|index| index % 2 == 1) => LocalCollector::MarkCompact,
+            _ => LocalCollector::SemiSpace,
+        }
+    }
+
+    fn begin_marking(self, home: &mut Site, cx: &mut Cx<Self>) {
+        home.waits_for = Wait::Marking;
+        self.begin_job(&mut home.books, RootTask, cx);
+    }
+
+    /// It traces from the roots, and sends an address task for each entry of the in-flight table.
+    fn run_root_task(self, site: &mut Site, cx: &mut Cx<Self>) {
+        site.roots_traced = true;
+        site.found.extend(site.table.addresses().chain(take(&mut site.acknowledged)));
+        let roots: Vec<_> = cx.heap().roots().collect();
+        self.run_task(site, roots, cx);
+        for x in take(&mut site.held_tasks) {
+            self.run_address_task(site, x, cx);
+        }
+    }
+
+    /// In the heterogeneous collector, it flags the entry and finds the object through it (§4.1.4).
+    fn run_address_task(self, site: &mut Site, x: Obj, cx: &mut Cx<Self>) {
+        let object = site.cache.as_mut().map_or(Some(x), |cache| {
+            cache.flag(x);
+            cache.look_up(x)
+        });
+        cx.require("tasks-find-their-object", object == Some(x));
+        self.run_task(site, object, cx);
+    }
+
+    /// The program is paused while a task runs, so it is one step.
+    fn run_task(self, site: &mut Site, from: impl IntoIterator<Item = Obj>, cx: &mut Cx<Self>) {
+        site.found.extend(mark_from(from, &mut site.marked, |_| true, cx));
+        for x in take(&mut site.found) {
+            self.spawn(&mut site.books, x.home(), AddressTask(x), cx);
+        }
+        let job = self.complete(&mut site.books, cx);
+        self.order_sweep_if(job, site, cx);
+    }
+
+    fn order_sweep_if(self, job: Job, home: &mut Site, cx: &mut Cx<Self>) {
+        if job == Job::Terminated && home.waits_for == Wait::Marking {
+            tell_all(Sweep, cx);
+            home.waits_for =
+                if self == NoSweepAck { Wait::Nothing } else { Wait::Sweeps(cx.nodes().collect()) };
+        }
+    }
+
+    /// The site frees what is unmarked (§4.1.2), or only rebuilds its distributed roots (§4.1.4).
+    fn run_sweep(self, site: &mut Site, cx: &mut Cx<Self>) {
+        let marked = take(&mut site.marked);
+        match &mut site.cache {
+            Some(cache) => cache.rebuild_roots(|_| true),
+            None => drop(sweep(|x| marked.contains(&x), cx)),
+        }
+        (site.roots_traced, site.paused) = (false, false);
+        site.table.resume(cx);
+        if self != NoSweepAck {
+            cx.send(HOME, Swept);
+        }
+    }
+}
+
+impl Member for MarkSweep {
+    fn balancing(&self) -> TaskBalancing {
+        if *self == SumTest { TaskBalancing::Sum } else { TaskBalancing::Paper }
+    }
+}
+
+impl Collector for MarkSweep {
+    type Stamp = ();
+    const TRACES: bool = true;
+    const HAS_LOCAL_COLLECTOR: bool = false;
+
+    /// The objects of the start have been through a sweep.
+    fn start(&self, (): &mut (), site: &mut Site, _: &Bounds) {
+        site.marked.clear();
+        self.cache(site);
+    }
+
+    fn shared(&self, owner: &mut Site, _: &mut Site, x: Obj) {
+        owner.cache.iter_mut().for_each(|cache| cache.export(x));
+    }
+
+    /// §4.1.1 marks every new object, so that the program can run during a cycle.
+    fn created(&self, site: &mut Site, x: Obj, _: &Bounds) {
+        if site.roots_traced || !(self.has(MarkNewOnlyAfterRoots) || *self == StopTheWorld) {
+            site.marked.insert(x);
+        }
+        self.cache(site).into_iter().for_each(|cache| cache.allocate(x));
+    }
+
+    /// A new table entry has both its flags set (§4.1.4).
+    fn export(&self, site: &mut Site, x: Obj, _: Id, _: &mut Cx<Self>) -> Out<()> {
+        if *self != NoInFlightTable {
+            site.table.record(x);
+        }
+        if let Some(cache) =
+            site.cache.as_mut().filter(|it| self.has(FlagAgain) || !it.has_entry(x))
+        {
+            cache.export(x);
+            cache.flag(x);
+        }
+        Out::Go(())
+    }
+
+    /// No task is running, so what the site finds here has to wait for one. One will come, because
+    /// marking cannot end before a task has reached this object.
+    fn import(&self, site: &mut Site, x: Obj, from: Id, (): (), cx: &mut Cx<Self>) {
+        if *self != NoInFlightTable {
+            site.table.acknowledge(x, from, site.paused, cx);
+        }
+        if site.roots_traced && x.home() == cx.me() && self.has(TraceArrivals) {
+            site.found.extend(mark_from([x], &mut site.marked, |_| true, cx));
+        }
+    }
+
+    fn phase(&self, site: &Site) -> Phase {
+        match site {
+            Site { paused: true, .. } => Phase::Paused,
+            Site { roots_traced: false, waits_for: Wait::Nothing, .. } => Phase::Between,
+            _ => Phase::Concurrent,
+        }
+    }
+
+    /// An acknowledged entry, a new table entry and a new object each last through one cycle.
+    fn rounds_needed(&self) -> u32 {
+        if *self == StopTheWorld { 1 } else { 2 }
+    }
+
+    /// An acknowledgement can take longer than any number of cycles.
+    fn spared(&self, site: &Site, _: &Heap) -> Vec<Obj> {
+        site.table.addresses().collect()
+    }
+
+    fn is_mark(&self, msg: &Msg) -> bool {
+        matches!(msg, AddressTask(_))
+    }
+}
+
+impl Protocol for MarkSweep {
+    type Node = Site;
+    type Host = ();
+    type Msg = Msg;
+
+    fn node_acts(&self, site: &mut Site, cx: &mut Cx<Self>) {
+        let is_idle_home = cx.me() == HOME && site.waits_for == Wait::Nothing;
+        if is_idle_home && cx.spending(ROUNDS).must("starts a cycle") {
+            if *self == StopTheWorld {
+                site.waits_for = Wait::Pauses(cx.nodes().collect());
+                tell_all(Pause, cx);
+            } else {
+                self.begin_marking(site, cx);
+            }
+        } else if let Some(cache) = &mut site.cache
+            && cx.must("collects locally")
+        {
+            for x in cache.collect(self.local_collector(cx.me()), cx) {
+                site.marked.remove(&x);
+            }
+        }
+    }
+
+    fn at_node(&self, site: &mut Site, from: Id, msg: Msg, cx: &mut Cx<Self>) {
+        match msg {
+            Ack(x) => {
+                site.table.release(x);
+                site.acknowledged.extend(self.has(KeepAcknowledged).then_some(x));
+            }
+            Pause => {
+                site.paused = true;
+                cx.send(HOME, Paused);
+            }
+            Paused if site.waits_for.hears_last(from) => self.begin_marking(site, cx),
+            RootTask => self.run_root_task(site, cx),
+            AddressTask(x) if !site.roots_traced && self.has(HoldTasks) => {
+                cx.witness("task-held-back");
+                site.held_tasks.insert(site.held_tasks.partition_point(|&it| it < x), x);
+            }
+            AddressTask(x) => self.run_address_task(site, x, cx),
+            Update(update) => {
+                let job = self.take_update(&mut site.books, from, update, cx);
+                self.order_sweep_if(job, site, cx);
+            }
+            Sweep => self.run_sweep(site, cx),
+            Swept if site.waits_for.hears_last(from) => site.waits_for = Wait::Nothing,
+            _ => {}
+        }
+    }
+}

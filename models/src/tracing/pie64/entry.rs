@@ -1,0 +1,111 @@
+//! The collector's barriers, its properties, its variants and what is expected of them.
+
+use std::collections::BTreeSet;
+
+use sexton_checker::Outcome::{Holds, Stuck, Unsafe, UnsafeAndStuck};
+use sexton_checker::collection::{
+    ALLOCS, COPIES, Collection, FIELDS, OBJECTS, ROOTS, ROUNDS, WRITES,
+};
+use sexton_checker::{Entry, Id, NODES, Network, Obj, Property, System, Variant};
+
+use super::Msg::{FixUp, Mark, Reply};
+use super::Pie64::{self, *};
+use super::{Address, BARRIER, FAN_OUT, LONGEST_DELAY, Stage};
+
+type Whole<'a> = System<'a, Collection<Pie64>>;
+
+/// Whether every node has come as far as this one, or has passed the barrier already.
+fn all_have_come(system: &Whole, me: Id, (): &()) -> bool {
+    let own = system.node(me).stage;
+    system.nodes().all(|other| match own {
+        Stage::Running => other.stage == Stage::Running,
+        Stage::Stopped | Stage::Marking => other.stage != Stage::Running,
+        Stage::Marked => matches!(other.stage, Stage::Marked | Stage::Compacted),
+        Stage::Compacted => matches!(other.stage, Stage::Compacted | Stage::Running),
+    })
+}
+
+/// Before marking it waits for the program's messages, and before it resumes for the new addresses.
+fn all_has_arrived(system: &Whole, me: Id, (): &()) -> bool {
+    let is_awaited = |msg| match system.node(me).stage {
+        Stage::Compacted => matches!(msg, Some(&FixUp(..))),
+        _ => msg.is_none(),
+    };
+    all_have_come(system, me, &()) && !system.in_flight().any(|sent| is_awaited(sent.msg.control()))
+}
+
+/// What a running program can use: its node's roots and fields, and the references in flight.
+fn pointers_are_right(system: &Whole) -> bool {
+    let names = |x: Obj, address: Address| system.node(x.home()).object_at(address) == Some(x);
+    let running = || system.nodes().filter(|node| node.stage == Stage::Running);
+    let are_right = running().all(|node| {
+        let heap = node.heap();
+        let mut held = heap.roots().chain(heap.objects().flat_map(|x| heap.children(x)));
+        held.all(|x| names(x, node.address(x)))
+    });
+    are_right && system.in_flight().flat_map(|sent| sent.msg.stamps()).all(|(x, &at)| names(x, at))
+}
+
+/// Each pointer accounts for at most one mark, reply or link of the tree, so the space is known in
+/// advance. Each address that has to be sent back is for a remote pointer.
+fn space_is_bounded(system: &Whole) -> bool {
+    let tasks = system.in_flight().filter_map(|sent| match *sent.msg.control()? {
+        Mark(_, _, pointer) => Some((sent.from, pointer)),
+        Reply(pointer) => Some((sent.to, pointer)),
+        _ => None,
+    });
+    let branches = || system.nodes().flat_map(|node| node.tree.values());
+    let mut referrers = system.nodes().flat_map(|node| &node.referrers);
+    let mut used = BTreeSet::new();
+    tasks.chain(branches().filter_map(|branch| branch.parent)).all(|pointer| used.insert(pointer))
+        && branches().all(|branch| branch.unanswered <= system.bounds()[FAN_OUT])
+        && referrers.all(|(x, referrer)| system.node(*referrer).addresses.contains_key(x))
+}
+
+pub fn entry() -> Entry<Collection<Pie64>> {
+    Entry::new("pie64", "a marking tree with no master, then compaction")
+        .source("Xu, Shimada, Koike and Tanaka")
+        .bound(OBJECTS, 3)
+        .bound(FAN_OUT, 2)
+        .ideal_guard(BARRIER, "a node goes on to its next stage only once every node has finished this one", all_have_come)
+        .ideal_guard(
+            LONGEST_DELAY,
+            "the same, and only once the program's messages, or the new addresses, have arrived",
+            all_has_arrived,
+        )
+        .property(Property::invariant(
+            "pointers-are-right",
+            "each pointer that a running program can use names the object that it always named",
+            pointers_are_right,
+        ))
+        .property(Property::invariant(
+            "marking-space-bounded",
+            "each pointer has at most one mark, reply or link of the tree, and each remote one a new address",
+            space_is_bounded,
+        ))
+        .property(Property::requirement("marks-find-their-object", "a mark's address is that of its object"))
+        .property(Property::step_witness("mark-within-tree", "a mark reaches an object that still awaits a reply"))
+        .property(Property::step_witness("remote-target-moved", "compaction moves an object that another node points to"))
+        .variants(variants())
+}
+
+fn variants() -> [Variant<Pie64>; 5] {
+    [
+        Variant::printed("paper", "an object replies once its children have", Paper)
+            .expect(Holds(1)),
+        Variant::mutant("early-reply", "an object replies before its children have", EarlyReply)
+            .expect(Unsafe),
+        Variant::mutant("no-fix-up", "no new addresses are sent", NoFixUp)
+            .bound(COPIES, 0)
+            .bound(ROUNDS, 2)
+            .expect(Unsafe),
+        Variant::mutant(
+            "no-wait",
+            "marking starts with the program's messages still in flight",
+            NoWait,
+        )
+        .expect(Unsafe),
+        Variant::mutant("late-mark", "an object is marked only when it replies", LateMark)
+            .expect(Stuck),
+    ]
+}
