@@ -155,6 +155,11 @@ impl Catalog {
         self.select(protocols)?.into_iter().map(listing).collect()
     }
 
+    #[cfg(feature = "cli")]
+    pub(crate) fn profile(&self, protocol: &str) -> Result<&Profile, Error> {
+        self.entry(protocol).map(Listed::profile)
+    }
+
     pub(crate) fn profiles(&self) -> impl Iterator<Item = &Profile> {
         self.entries.iter().map(|entry| entry.profile())
     }

@@ -117,7 +117,7 @@ pub use network::{Envelope, Faulty, Network};
 pub use problem::{
     Kind, MESSAGES, Problem, Property, SENDS, Start, System, arrival, collection, termination,
 };
-pub use random::{Detection, Fuzz, MessageCounts, Plan, Simulation, SimulationReport};
+pub use random::{Detection, Fuzz, MessageCounts, Plan, Published, Simulation, SimulationReport};
 pub use search::{
     Counterexample, Cut, Engine, Only, Progress, PropertyReport, Report, Search, Verdict,
 };

@@ -7,7 +7,7 @@ mod simulation;
 
 pub(crate) use fuzz::{Arena, fuzz};
 pub use fuzz::{Fuzz, Plan};
-#[cfg(feature = "cli")]
-pub(crate) use simulation::BURST;
 pub(crate) use simulation::simulate;
-pub use simulation::{Detection, MessageCounts, Simulation, SimulationReport};
+#[cfg(feature = "cli")]
+pub(crate) use simulation::{BURST, Counts};
+pub use simulation::{Detection, MessageCounts, Published, Simulation, SimulationReport};

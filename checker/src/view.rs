@@ -7,6 +7,8 @@ mod film;
 mod flights;
 mod picture;
 mod report;
+#[cfg(feature = "cli")]
+mod reproduction;
 mod simulation;
 mod story;
 #[cfg(feature = "cli")]
@@ -23,7 +25,7 @@ pub(crate) use explorer::{Explorer, MOST_STEPS_TO_EXPLORE, Stage};
 pub use export::Format;
 pub(crate) use film::{Film, Frame};
 #[cfg(feature = "cli")]
-pub(crate) use sweep::Sweep;
+pub(crate) use {reproduction::Reproduction, sweep::Sweep};
 
 impl fmt::Display for Settings {
     /// "wtc, variant paper: fifo network, nodes 3, sends 1, no faults".

@@ -12,7 +12,7 @@ use crate::error::Error;
 use crate::ids::Id;
 use crate::network::Network;
 use crate::problem::{Assumption, IdealGuard, Problem, Property, Selection, StateBound, System};
-use crate::random::{self, Arena, Simulation, SimulationReport};
+use crate::random::{self, Arena, Published, Simulation, SimulationReport};
 use crate::search::{self, Report, Search};
 use crate::system::{Declarations, Model, Outline, Settings, Setup};
 use crate::trace::{self, Replay, Trace, Watcher};
@@ -40,6 +40,7 @@ impl<P: Problem> Entry<P> {
             network: P::HAS_NETWORK.then_some(Network::Unordered),
             bounds: P::bounds(),
             bounds_under_faults: Bounds::default(),
+            published: None,
             variants: vec![],
         };
         let declared = Declarations {
@@ -112,6 +113,12 @@ impl<P: Problem> Entry<P> {
         let bound =
             StateBound { assumption: Assumption { name, about }, contains: Arc::new(contains) };
         self.declared.state_bounds.push(bound);
+        self
+    }
+
+    /// Message counts that the source reports, for `simulate --published`.
+    pub fn published(mut self, table: Published) -> Self {
+        self.profile.published = Some(table);
         self
     }
 

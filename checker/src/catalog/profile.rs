@@ -5,6 +5,7 @@ use crate::actor::{Bound, Bounds, NODES};
 use crate::error::{Culprit, Error};
 use crate::network::{DUPLICATE, Faults, LOSE, Network};
 use crate::problem::{MESSAGES, SENDS};
+use crate::random::Published;
 use crate::system::{Settings, Setup};
 use crate::words::{and_list, quoted};
 
@@ -19,6 +20,7 @@ pub(crate) struct Profile {
     pub network: Option<Network>,
     pub bounds: Bounds,
     pub bounds_under_faults: Bounds,
+    pub published: Option<Published>,
     /// The first is the default.
     pub variants: Vec<VariantProfile>,
 }

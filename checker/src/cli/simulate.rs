@@ -12,10 +12,10 @@ use crate::actor::NODES;
 use crate::catalog::Catalog;
 use crate::error::Error;
 use crate::files::{self, check_destinations};
-use crate::random::{BURST, Simulation};
+use crate::random::{BURST, Published, Simulation, SimulationReport};
 use crate::search::{Cut, Search};
 use crate::system::Setup;
-use crate::view::Sweep;
+use crate::view::{Reproduction, Sweep};
 
 const MOST_SIZES: usize = 64;
 
@@ -23,6 +23,7 @@ const EXAMPLES: &str = "\
 Examples:
   sexton simulate wtc --nodes 1024 --messages 100000
   sexton simulate dijkstra-scholten --nodes 16,64,256,1024 --csv counts.csv --plot counts.svg
+  sexton simulate kamada-gc --published --plot table-1.svg
 
 Times are in mean delays of a message.
 Exit status: 0 nothing found, 1 violated, 2 bad usage, 3 cut short with no violation";
@@ -38,6 +39,9 @@ pub(super) struct Arguments {
     /// Plot the counts against the number of nodes, as SVG
     #[arg(long, value_name = "FILE")]
     plot: Option<PathBuf>,
+    /// Run what the protocol's source reports, and show its counts beside ours
+    #[arg(long, conflicts_with_all = ["nodes", "variant"])]
+    published: bool,
     #[command(flatten)]
     pub model: ModelFlags,
     /// Nodes that run the workload; several numbers make a sweep (1 to 4,096; default 64)
@@ -66,12 +70,44 @@ pub(super) fn run(
     json: bool,
     output: &Output,
 ) -> Result<Status, Error> {
-    let setups = setups(catalog, setup, arguments)?;
-    let Steering { seed, burst, ref limits } = arguments.steering;
+    let profile = catalog.profile(&setup.protocol)?;
+    let table = profile.published.as_ref().filter(|it| arguments.published && !it.rows.is_empty());
+    if arguments.published && table.is_none() {
+        return Err(Error::new(format!(
+            "the catalog has no published counts for {}",
+            profile.name
+        )));
+    }
+    let setups = setups(catalog, setup, table, arguments)?;
+    let reports = simulate_each(catalog, &setups, &arguments.steering)?;
+    let save = |csv: &dyn Fn() -> String, plot: &dyn Fn() -> String| {
+        arguments.csv.iter().try_for_each(|path| files::save(path, &csv()))?;
+        arguments.plot.iter().try_for_each(|path| files::save(path, &plot()))
+    };
+    let sweep = Sweep(&reports);
+    if let Some(table) = table {
+        let both = Reproduction::new(profile.source, table, &reports);
+        output.report(&both, json);
+        return save(&|| both.csv(), &|| both.plot()).map(|()| both.verdict.into());
+    }
+    match (json, setups.len()) {
+        (_, 1) => output.report(&reports[0], json),
+        (true, _) => output.json(&reports),
+        (false, _) => output.text(&sweep),
+    }
+    save(&|| sweep.csv(), &|| sweep.plot()).map(|()| sweep.verdict().into())
+}
+
+/// They share one timeout. Those that it leaves no time for are left out.
+fn simulate_each(
+    catalog: &Catalog,
+    setups: &[Setup],
+    &Steering { seed, burst, ref limits }: &Steering,
+) -> Result<Vec<SimulationReport>, Error> {
     let line = ProgressLine::new();
     let limits = line.follow(limits.search().interrupted_by(ctrl_c()));
     let (started, mut reports) = (Instant::now(), Vec::new());
-    for setup in &setups {
+    for setup in setups {
         let timeout = limits.timeout.map(|whole| whole.saturating_sub(started.elapsed()));
         let options = Simulation { seed, burst, limits: Search { timeout, ..limits.clone() } };
         let report = catalog.simulate(setup, &options).inspect_err(|_| line.clear())?;
@@ -82,26 +118,25 @@ pub(super) fn run(
         }
     }
     line.clear();
-
-    let sweep = Sweep(&reports);
-    match (json, setups.len()) {
-        (_, 1) => output.report(&reports[0], json),
-        (true, _) => output.json(&reports),
-        (false, _) => output.text(&sweep),
-    }
-    arguments.csv.iter().try_for_each(|path| files::save(path, &sweep.csv()))?;
-    arguments.plot.iter().try_for_each(|path| files::save(path, &sweep.plot()))?;
-    Ok(sweep.verdict().into())
+    Ok(reports)
 }
 
-/// One for each size. All that can be refused is refused before the first runs.
-fn setups(catalog: &Catalog, setup: &Setup, arguments: &Arguments) -> Result<Vec<Setup>, Error> {
+/// One for each size, or each row of the table. All that can be refused is refused before the first runs.
+fn setups(
+    catalog: &Catalog,
+    setup: &Setup,
+    table: Option<&Published>,
+    arguments: &Arguments,
+) -> Result<Vec<Setup>, Error> {
     if arguments.nodes.len() > MOST_SIZES {
         return Err(Error::new(format!("a sweep takes at most {MOST_SIZES} numbers of nodes")));
     }
     check_destinations(arguments.csv.iter().chain(&arguments.plot))?;
     let mut setups: Vec<_> =
         arguments.nodes.iter().map(|&n| setup.clone().bound(NODES.name, n)).collect();
+    for row in table.iter().flat_map(|table| &table.rows) {
+        setups.push(setup.clone().variant(row.variant).bound(NODES.name, row.nodes.into()));
+    }
     if setups.is_empty() {
         setups.push(setup.clone());
     }

@@ -2,6 +2,7 @@
 
 mod agenda;
 mod clock;
+mod published;
 mod report;
 mod stopwatch;
 mod wires;
@@ -16,6 +17,9 @@ use crate::problem::{Kind, Problem, PropertySet};
 use crate::search::{Cut, Pass, Search, Verdict, Watch};
 use crate::system::{Model, ModelError};
 use clock::Tick;
+#[cfg(feature = "cli")]
+pub(crate) use published::Counts;
+pub use published::Published;
 use report::{Breach, Judgement};
 pub use report::{Detection, MessageCounts, SimulationReport};
 use world::{Record, World};

@@ -242,8 +242,9 @@ fn variants() -> [Variant<Wtc>; 7] {
         )
         .bound(NODES, 2)
         .bound(SENDS, 3)
+        .bound(MESSAGES, 3)
         .bound(WEIGHT, 6)
-        .expect(Holds(1)),
+        .expect(Holds(0)),
         mutant("never-request", "parks its work and never asks", NeverRequest)
             .on_each_network(Stuck, Stuck, Stuck)
             .under_faults(Stuck, UnsafeAndStuck),

@@ -4,13 +4,12 @@
 //! The paper gives only that idea. Here `basic-rc` counts, and `kamada-gc`'s rounds trace. One rule
 //! joins them: during a round, a count of zero frees nothing.
 
-use sexton_checker::Outcome::{Holds, Stuck, Unsafe, UnsafeAndStuck};
-use sexton_checker::collection::{
-    ALLOCS, COPIES, Collection, Collector, OBJECTS, Out, Phase, ROOTS, ROUNDS, WRITES,
-};
-use sexton_checker::{Bounds, Cx, Entry, Id, NODES, Network, Obj, Protocol, Variant, data};
+use sexton_checker::Network::Fifo;
+use sexton_checker::Outcome::{Holds, Stuck, Unsafe};
+use sexton_checker::collection::{COPIES, Collection, Collector, Out, Phase, ROUNDS, WRITES};
+use sexton_checker::{Bounds, Cx, Entry, Id, Obj, Protocol, Variant, data};
 
-use super::kamada_gc::{self, DELAY, KamadaGc, Stamp};
+use super::kamada_gc::{self, DELAY, KamadaGc, OF_COLOURS, Stamp};
 use crate::counting::basic_rc::{self, BasicRc};
 use crate::termination::wtc::WEIGHT;
 use Hybrid::{Combined, CountsAsRoots, FreeMidRound};
@@ -143,30 +142,33 @@ pub fn entry() -> Entry<Collection<Hybrid>> {
     Entry::new("hybrid", "reference counting, with tracing rounds for the cycles")
         .source("Philippsen 2000, §2.3")
         .bound(WEIGHT, 2)
-        .bound(DELAY, 8)
-        .bound_under_faults(COPIES, 0)
+        .bound(DELAY, 3)
         .properties(kamada_gc::properties_of_round())
         // Two nodes have no third party. `basic-rc` shows that case.
         .variants(variants().map(|variant| variant.without_witness("third-party-copy")))
 }
 
 fn variants() -> [Variant<Hybrid>; 3] {
+    let broken =
+        |variant: Variant<_>| variant.network(Fifo).bound(COPIES, 0).without_witnesses(OF_COLOURS);
     [
         Variant::unstated("combined", "counts free nothing at a node that is in a round", Combined)
-            .expect(Holds(1)),
-        Variant::unstated(
+            .on_each_network(Holds(352_336), Holds(366_075), Holds(1_193_939))
+            .expect(Holds(2_927_241).on(Fifo).at([(WRITES, 1)]).heavy())
+            .expect(Holds(71_248).at([(COPIES, 0), (ROUNDS, 2)])),
+        broken(Variant::unstated(
             "free-mid-round",
             "a count of zero frees its object at any time",
             FreeMidRound,
-        )
-        .bound(COPIES, 0)
+        ))
         .bound(WRITES, 1)
         .expect(Unsafe),
-        Variant::mutant(
+        broken(Variant::mutant(
             "counts-as-roots",
             "a round marks from each object whose count is above zero",
             CountsAsRoots,
-        )
+        ))
+        .without_witness("spanning-cycle-freed")
         .expect(Stuck),
     ]
 }

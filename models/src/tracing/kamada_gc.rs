@@ -23,7 +23,7 @@ use crate::arrival::bulldozing;
 use crate::arrival::message_counting::{self as counting, Tint};
 use crate::termination::wtc::{self, Share};
 use KamadaGc::*;
-pub use entry::{entry, properties_of_round};
+pub use entry::{OF_COLOURS, entry, properties_of_round};
 pub use host::Host;
 use parts::{MESH, Sweeper};
 

@@ -65,7 +65,7 @@ impl Card {
 impl Cards {
     pub fn new(film: &Film) -> Self {
         let (frame, cast) = (film.last(), film.cast());
-        let heap = frame.heap.as_ref().map(|survey| HeapDrawing::new(survey, &film.violations));
+        let heap = frame.heap.as_ref().map(|survey| HeapDrawing::new(survey, film));
         let shown = frame.actors.iter().filter(|(id, _)| cast.contains(id));
         let cards = shown.flat_map(|(id, state)| match frame.is_one_actor() {
             true => Card::of_whole_system(frame.name(*id), state),

@@ -5,10 +5,11 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::canvas::{Align, Canvas, LINE, Px, Tracks, width_of};
+use crate::data::{Data, Description};
 use crate::heap::{Anchor, End, Place, Pointer, Survey};
 use crate::ids::{Id, Obj};
 use crate::problem::Kind;
-use crate::trace::Violation;
+use crate::view::Film;
 
 pub(super) const SHELF_HEIGHT: Px = 2 * LINE + 8;
 /// A fuller shelf shows those that are to blame first, and counts the rest.
@@ -16,6 +17,11 @@ const MOST_BOXES_ON_A_SHELF: usize = 12;
 const GAP: Px = 8;
 const PORT: Px = 14;
 const TRACK: Px = 10;
+/// An object that is in its node's set of one of these names has that letter after its own.
+const TAGS: [(&str, &str, &str); 2] = [
+    ("marked", "[M]", "[M] is on an object that is marked."),
+    ("exported", "[E]", "[E] is on one in its node's export set."),
+];
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Shelf {
@@ -95,9 +101,22 @@ fn items(Survey { census, .. }: &Survey) -> impl Iterator<Item = (Shelf, Item)> 
     anchors.into_iter().map(holder).chain(existing).chain(ended)
 }
 
+fn add_tags(item: &mut Item, owner: &Description) {
+    let (Thing::Object(x), Description::Record(fields)) = (item.thing, owner) else { return };
+    let is_in = |set: &str| {
+        let has_it =
+            |it: &Description| matches!(it, Description::Set(all) if all.contains(&x.describe()));
+        fields.iter().any(|(name, value)| name == set && has_it(value))
+    };
+    let tags: String = TAGS.iter().filter(|(set, ..)| is_in(set)).map(|(_, tag, _)| *tag).collect();
+    if !tags.is_empty() {
+        item.name += &format!(" {tags}");
+    }
+}
+
 impl HeapDrawing {
-    pub fn new(survey: &Survey, violations: &[Violation]) -> Self {
-        let census = &survey.census;
+    pub fn new(survey: &Survey, film: &Film) -> Self {
+        let (census, violations) = (&survey.census, &film.violations);
         let from_anchors =
             census.anchors.iter().map(|&(from, to)| Edge::new(Thing::Holder(from), to));
         let from_fields = census.objects.iter().flat_map(|(&x, (_, fields))| {
@@ -124,6 +143,10 @@ impl HeapDrawing {
 
         let mut shelves = BTreeMap::<_, Vec<_>>::new();
         items(survey).for_each(|(shelf, item)| shelves.entry(shelf).or_default().push(item));
+        for (owner, state) in &film.last().actors {
+            let own = shelves.get_mut(&Shelf::Node(*owner)).into_iter().flatten();
+            own.for_each(|item| add_tags(item, state));
+        }
         for items in shelves.values_mut().filter(|items| items.len() > MOST_BOXES_ON_A_SHELF) {
             items.sort_by_key(|item| !blamed_things.contains(&item.thing));
             let name = items.drain(MOST_BOXES_ON_A_SHELF - 1..).count().to_string();
@@ -159,7 +182,9 @@ impl HeapDrawing {
             ),
             (!self.blamed_things.is_empty(), "Heavy outlines mark what is wrong."),
         ];
-        lines.into_iter().filter_map(|(applies, line)| applies.then_some(line))
+        let is_shown = |tag| self.shelves.values().flatten().any(|item| item.name.contains(tag));
+        let tags = TAGS.map(|(_, tag, line)| (is_shown(tag), line));
+        lines.into_iter().chain(tags).filter_map(|(applies, line)| applies.then_some(line))
     }
 
     /// Each shelf comes with its left edge. Returns where the arrows end.

@@ -6,6 +6,8 @@ use crate::words::thousands;
 const WIDTH: Px = 720;
 const LEFT: Px = 110;
 const RIGHT: Px = WIDTH - 170;
+/// Where the names of the series begin.
+const NAMES: Px = RIGHT + 72;
 const HEIGHT: Px = 220;
 /// From the frame to the first and the last point.
 const INSET: Px = 24;
@@ -18,16 +20,16 @@ pub(in crate::view) struct Chart {
 }
 
 pub(in crate::view) struct Series {
-    name: &'static str,
+    name: String,
     points: Vec<(f64, f64)>,
 }
 
 impl Series {
     /// A zero has no place on the axis.
-    pub fn new(name: &'static str, points: impl Iterator<Item = (f64, f64)>) -> Self {
+    pub fn new(name: impl Into<String>, points: impl Iterator<Item = (f64, f64)>) -> Self {
         let mut points: Vec<_> = points.filter(|&(_, value)| value > 0.0).collect();
         points.sort_by(|a, b| a.0.total_cmp(&b.0));
-        Self { name, points }
+        Self { name: name.into(), points }
     }
 }
 
@@ -50,7 +52,8 @@ fn span(values: impl Iterator<Item = f64>) -> Option<(f64, f64)> {
 }
 
 pub(in crate::view) fn svg(title: &str, charts: &[Chart], remarks: &[String]) -> String {
-    let mut canvas = Canvas::new(WIDTH);
+    let names = charts.iter().flat_map(|chart| &chart.series).map(|it| width_of(&it.name));
+    let mut canvas = Canvas::new(names.map(|name| NAMES + name + MARGIN).fold(WIDTH, Px::max));
     let mut y = canvas.paragraph(MARGIN, "strong", title) + LINE;
     for chart in charts {
         y = canvas.paragraph(y, "strong", chart.title) + LINE;
@@ -92,14 +95,18 @@ impl Chart {
             }
         }
 
-        let shown = self.series.iter().zip(STYLES).filter(|(series, _)| !series.points.is_empty());
+        let shown = self
+            .series
+            .iter()
+            .zip(STYLES.into_iter().cycle())
+            .filter(|(series, _)| !series.points.is_empty());
         for (row, (series, style)) in (0..).zip(shown) {
             let line: Vec<_> =
                 series.points.iter().map(|&(x, y)| (across.place(x), up.place(y))).collect();
             let key = top + row * (LINE + 5) + LINE / 2;
             draw_line(canvas, &line, &line, style);
             draw_line(canvas, &[(RIGHT + 20, key), (RIGHT + 64, key)], &[(RIGHT + 42, key)], style);
-            canvas.text((RIGHT + 72, key - LINE / 2), Align::Left, "fact", &[series.name.into()]);
+            canvas.text((NAMES, key - LINE / 2), Align::Left, "fact", &[series.name.clone()]);
         }
         Some(canvas.text(
             (LEFT.midpoint(RIGHT), bottom + 2 * LINE),

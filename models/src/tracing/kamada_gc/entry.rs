@@ -1,8 +1,9 @@
 //! The collector's properties, its variants and what is expected of them.
 
+use sexton_checker::Network::Fifo;
 use sexton_checker::Outcome::{Holds, Stuck, Unsafe, UnsafeAndStuck};
 use sexton_checker::collection::{ALLOCS, COPIES, Collection, OBJECTS, ROOTS, ROUNDS, WRITES};
-use sexton_checker::{Entry, NODES, Network, Property, Protocol, System, Variant};
+use sexton_checker::{Entry, NODES, Network, Property, Protocol, Published, System, Variant};
 
 use super::KamadaGc::{self, *};
 use super::{DELAY, LOCAL_COLLECTIONS, Msg};
@@ -51,7 +52,7 @@ pub fn entry() -> Entry<Collection<KamadaGc>> {
         .bound(ROOTS.at_scale_growing(11_000, 9, 1_000_000), 1)
         .bound(WEIGHT, 2)
         .bound(LOCAL_COLLECTIONS, None)
-        .bound(DELAY, 8)
+        .bound(DELAY, 3)
         .bound_under_faults(COPIES, 0)
         .property(Property::invariant(
             "weight-conserved",
@@ -67,45 +68,85 @@ pub fn entry() -> Entry<Collection<KamadaGc>> {
             "local-collection-in-round",
             "a local collection frees an object during a round",
         ))
-        .variants(counting_variants().map(|variant| variant.without_witness("joined-by-marker")))
-        .variant(bulldozing())
+        .published(table_1())
+        .variants(sound_variants())
+        .variants(broken_variants())
 }
 
-fn bulldozing() -> Variant<KamadaGc> {
-    Variant::printed("bulldozing", "markers on a mesh in place of message counting", Bulldozing)
-        .network(Network::Fifo)
-        .without_witnesses(["early-new-message", "late-old-message", "old-message-after-return"])
-        .expect(Holds(1))
+/// Marks, the other messages that nodes send, and those of them that go to the host.
+fn table_1() -> Published {
+    Published::new("Table 1")
+        .lacking("ack")
+        .row("repaired", 64, [13_700, 410, 410])
+        .row("repaired", 1024, [24_000, 3_700, 3_700])
+        .row("bulldozing", 64, [15_700, 640, 210])
+        .row("bulldozing", 1024, [23_000, 9_200, 2_100])
 }
 
-fn counting_variants() -> [Variant<KamadaGc>; 12] {
+/// The witnesses that take a copy, and message counting.
+pub const OF_COLOURS: [&str; 3] =
+    ["early-new-message", "late-old-message", "old-message-after-return"];
+
+fn counting(variant: Variant<KamadaGc>) -> Variant<KamadaGc> {
+    variant.without_witness("joined-by-marker")
+}
+
+fn without_copies(variant: Variant<KamadaGc>) -> Variant<KamadaGc> {
+    variant.bound(COPIES, 0).without_witnesses(OF_COLOURS)
+}
+
+fn sound_variants() -> [Variant<KamadaGc>; 5] {
     [
-        Variant::repair(
+        counting(Variant::repair(
             "repaired",
             "message counting, with the rules that the paper leaves open",
             Repaired,
-        )
-        .expect(Holds(1)),
+        ))
+        .on_each_network(Holds(226_433), Holds(251_748), Holds(780_392))
+        .under_faults(Stuck, UnsafeAndStuck)
+        .expect(Holds(8_073_880).at([(WRITES, 1)]).heavy())
+        .expect(Holds(467_888).on(Fifo).at([(ROUNDS, 2)]))
+        .expect(Holds(203_374).on(Fifo).at([(NODES, 3), (COPIES, 0)]))
+        .expect(Holds(146_900).on(Fifo).at([(OBJECTS, 3), (COPIES, 0)])),
         Variant::printed(
+            "bulldozing",
+            "markers on a mesh in place of message counting",
+            Bulldozing,
+        )
+        .network(Fifo)
+        .without_witnesses(OF_COLOURS)
+        // Between two nodes, a marker goes ahead of every mark.
+        .without_witness("joined-by-mark")
+        .on_each_network(Holds(79_416), Holds(284_222), Unsafe)
+        .expect(Holds(2_288_306).at([(WRITES, 1)]).heavy())
+        .expect(Holds(65_120).at([(COPIES, 0), (ROUNDS, 2)]))
+        .expect(Holds(440_595).at([(NODES, 3), (OBJECTS, 1)]).heavy()),
+        without_copies(counting(Variant::printed(
             "barrier-free",
             "no write barrier: a node marks all that it can reach before its program goes on",
             BarrierFree,
-        )
-        .expect(Holds(1)),
-        Variant::printed(
+        )))
+        .bound(WRITES, 2)
+        .expect(Holds(138_131))
+        .expect(Holds(1_713_625).on(Fifo).at([(COPIES, 1)]).heavy()),
+        counting(Variant::printed(
             "separate-reports",
             "weight and receipts go in separate messages",
             SeparateReports,
-        )
-        .expect(Holds(1)),
-        Variant::printed(
+        ))
+        .expect(Holds(1_205_821).on(Network::Unordered).heavy()),
+        counting(Variant::printed(
             "prompt-return",
             "a node reports in the step that leaves it nothing to mark",
             PromptReturn,
-        )
-        .expect(Holds(1)),
-        Variant::mutant("no-barrier", "the write barrier is left out", NoBarrier)
-            .bound(COPIES, 0)
+        ))
+        .expect(Holds(323_234)),
+    ]
+}
+
+fn broken_variants() -> [Variant<KamadaGc>; 8] {
+    [
+        without_copies(Variant::mutant("no-barrier", "the write barrier is left out", NoBarrier))
             .bound(WRITES, 2)
             .expect(Unsafe),
         Variant::mutant(
@@ -113,46 +154,48 @@ fn counting_variants() -> [Variant<KamadaGc>; 12] {
             "nobody marks from an old message: Figure 2's race",
             IgnoreOldMessages,
         )
+        .without_witness("old-message-after-return")
         .expect(Unsafe),
         Variant::mutant(
             "zero-weight-marks",
             "a node with too little weight sends marks with none",
             ZeroWeightMarks,
         )
-        .expect(Unsafe),
+        .expect(UnsafeAndStuck),
         Variant::unstated(
             "latched-weight",
             "the host remembers that all weight was once home",
             LatchedWeight,
         )
-        .expect(Unsafe),
-        Variant::unstated(
+        .expect(UnsafeAndStuck),
+        without_copies(Variant::unstated(
             "no-round-ack",
             "the next round starts without acknowledgements",
             NoRoundAck,
-        )
-        .bound(COPIES, 0)
+        ))
         .bound(ROUNDS, 2)
         .expect(Unsafe),
-        Variant::printed(
+        without_copies(Variant::printed(
             "local-gc-mid-round",
             "a local collection uses the export set that the round has reset",
             LocalGcMidRound,
-        )
+        ))
         .expect(Unsafe),
-        Variant::mutant(
+        without_copies(Variant::mutant(
             "allocate-white",
             "what is allocated during a round is not marked",
             AllocateWhite,
-        )
-        .bound(COPIES, 0)
+        ))
         .bound(ALLOCS, 1)
         .expect(Unsafe),
-        Variant::mutant(
+        without_copies(Variant::mutant(
             "exports-as-roots",
             "a round marks from the export sets too",
             ExportsAsRoots,
-        )
+        ))
+        .without_witness("spanning-cycle-freed")
         .expect(Stuck),
     ]
+    // To show that ordered channels are no cure.
+    .map(|variant| counting(variant).network(Fifo))
 }

@@ -2,11 +2,9 @@
 
 use std::collections::BTreeSet;
 
-use sexton_checker::Outcome::{Holds, Stuck, Unsafe, UnsafeAndStuck};
-use sexton_checker::collection::{
-    ALLOCS, COPIES, Collection, FIELDS, OBJECTS, ROOTS, ROUNDS, WRITES,
-};
-use sexton_checker::{Entry, Id, NODES, Network, Obj, Property, System, Variant};
+use sexton_checker::Outcome::{Holds, Stuck, Unsafe};
+use sexton_checker::collection::{COPIES, Collection, FIELDS, OBJECTS, ROUNDS, WRITES};
+use sexton_checker::{Entry, Id, NODES, Obj, Property, System, Variant};
 
 use super::Msg::{FixUp, Mark, Reply};
 use super::Pie64::{self, *};
@@ -65,7 +63,7 @@ fn space_is_bounded(system: &Whole) -> bool {
 pub fn entry() -> Entry<Collection<Pie64>> {
     Entry::new("pie64", "a marking tree with no master, then compaction")
         .source("Xu, Shimada, Koike and Tanaka")
-        .bound(OBJECTS, 3)
+        .bound(OBJECTS.at_scale_growing(0, 40, 1_000_000), 3)
         .bound(FAN_OUT, 2)
         .ideal_guard(BARRIER, "a node goes on to its next stage only once every node has finished this one", all_have_come)
         .ideal_guard(
@@ -92,7 +90,12 @@ pub fn entry() -> Entry<Collection<Pie64>> {
 fn variants() -> [Variant<Pie64>; 5] {
     [
         Variant::printed("paper", "an object replies once its children have", Paper)
-            .expect(Holds(1)),
+            .bound(WRITES, 1)
+            .on_each_network(Holds(81_711), Holds(78_690), Holds(86_567))
+            .expect(Holds(135_004).at([(ROUNDS, 2)]))
+            .expect(Holds(754_136).at([(NODES, 3)]))
+            .expect(Holds(339_732).at([(OBJECTS, 2), (FIELDS, 2)]))
+            .expect(Holds(123_572).at([(OBJECTS, 2), (FIELDS, 2), (FAN_OUT, 1)])),
         Variant::mutant("early-reply", "an object replies before its children have", EarlyReply)
             .expect(Unsafe),
         Variant::mutant("no-fix-up", "no new addresses are sent", NoFixUp)
@@ -106,6 +109,7 @@ fn variants() -> [Variant<Pie64>; 5] {
         )
         .expect(Unsafe),
         Variant::mutant("late-mark", "an object is marked only when it replies", LateMark)
+            .without_witnesses(["mark-within-tree", "remote-target-moved"])
             .expect(Stuck),
     ]
 }

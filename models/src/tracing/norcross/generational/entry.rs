@@ -1,8 +1,8 @@
 //! The collector's properties, its variants and what is expected of them.
 
-use sexton_checker::Outcome::{Holds, Stuck, Unsafe, UnsafeAndStuck};
-use sexton_checker::collection::{ALLOCS, COPIES, Collection, OBJECTS, ROOTS, ROUNDS, WRITES};
-use sexton_checker::{Entry, NODES, Network, Property, System, Variant};
+use sexton_checker::Outcome::{Holds, Unsafe};
+use sexton_checker::collection::{ALLOCS, COPIES, Collection, ROUNDS, WRITES};
+use sexton_checker::{Entry, NODES, Network, Obj, Property, System, Variant};
 
 use super::Generational::{self, *};
 use super::{Site, TENURE};
@@ -11,7 +11,7 @@ use crate::tracing::norcross::in_flight::entries_are_pending;
 
 /// Between collections, that is. Promotion changes generations at one site after another.
 fn old_to_young_is_remembered(system: &System<Collection<Generational>>) -> bool {
-    let is_young = |x: &sexton_checker::Obj| system.node(x.home()).young.contains_key(x);
+    let is_young = |x: &Obj| system.node(x.home()).young.contains_key(x);
     system.nodes().filter(|site| !site.paused).all(|site| {
         let old = site.heap().objects().filter(|x| !is_young(x));
         old.flat_map(|x| site.heap().children(x))
@@ -27,6 +27,7 @@ pub fn entry() -> Entry<Collection<Generational>> {
     )
     .source("Norcross, Morrison, Munro and Detmold 2003, §5")
     .network(Network::Fifo)
+    .bound(WRITES, 1)
     .bound(ROUNDS, 2)
     .bound(TENURE, 1)
     .property(Property::invariant(
@@ -48,23 +49,48 @@ pub fn entry() -> Entry<Collection<Generational>> {
 }
 
 fn variants() -> [Variant<Generational>; 5] {
+    // A third node, or a third object, is needed for these.
+    let small = |variant: Variant<_>| {
+        variant.without_witnesses(["stale-generation", "exported-object-moved"])
+    };
     [
-        Variant::unstated("homogeneous", "§5.2; a paused site acknowledges nothing", Homogeneous)
-            .expect(Holds(1)),
+        small(Variant::unstated(
+            "homogeneous",
+            "§5.2; a paused site acknowledges nothing",
+            Homogeneous,
+        ))
+        .on_each_network(Holds(0), Holds(0), Unsafe)
+        .expect(Holds(0).at([(ALLOCS, 1)]).heavy())
+        .expect(Holds(0).at([(NODES, 3), (WRITES, 0)]))
+        .expect(Holds(0).at([(ROUNDS, 3), (TENURE, 2)])),
         Variant::unstated("heterogeneous", "§5.4, with the local collector of §5.6", Heterogeneous)
-            .expect(Holds(1)),
+            .without_witness("stale-generation")
+            .bound(COPIES, 0)
+            .bound(ALLOCS, 1)
+            .expect(Holds(241_929))
+            .expect(Holds(1_964_671).at([(COPIES, 1)]).heavy())
+            .expect(Holds(134_766).at([(COPIES, 1), (ALLOCS, 0), (ROUNDS, 3), (TENURE, 2)])),
         Variant::unstated(
             "ack-while-paused",
             "a paused site acknowledges an address on receipt",
             AckWhilePaused,
         )
+        .without_witnesses(["exported-object-moved", "young-object-remembered"])
+        .bound(NODES, 3)
+        .bound(WRITES, 0)
         .expect(Unsafe),
-        Variant::unstated(
+        small(Variant::unstated(
             "first-export-only",
             "heterogeneous; only a new table entry becomes a distributed root",
             FirstExportOnly,
-        )
+        ))
+        .without_witness("young-object-remembered")
+        .bound(WRITES, 0)
         .expect(Unsafe),
-        Variant::mutant("no-remset", "no remembered sets", NoRemset).expect(Unsafe),
+        small(Variant::mutant("no-remset", "no remembered sets", NoRemset))
+            .without_witness("young-object-remembered")
+            .bound(COPIES, 0)
+            .bound(ALLOCS, 1)
+            .expect(Unsafe),
     ]
 }

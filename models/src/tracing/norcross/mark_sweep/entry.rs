@@ -14,7 +14,9 @@ pub fn entry() -> Entry<Collection<MarkSweep>> {
     Entry::new("norcross-mark-sweep", "marking tasks, ended by task balancing")
         .source("Norcross, Morrison, Munro and Detmold 2003, §4")
         .network(Network::Fifo)
+        .bound(WRITES, 1)
         .bound(ROUNDS, 2)
+        .bound_under_faults(COPIES, 0)
         .property(entries_are_pending(|site: &Site| &site.table))
         .properties(cache::properties(|site: &Site| site.cache.as_ref()))
         .property(Property::requirement(
@@ -25,88 +27,143 @@ pub fn entry() -> Entry<Collection<MarkSweep>> {
             "task-held-back",
             "an address task reaches a site before its root task",
         ))
-        .variants(variants())
+        .variants(sound_variants())
+        .variants(unrepaired_variants())
+        .variants(mutants())
 }
 
-fn variants() -> Vec<Variant<MarkSweep>> {
-    vec![
-        Variant::repair("homogeneous", "§4.1.2, with the repairs", Homogeneous).expect(Holds(1)),
-        Variant::repair(
+/// Its heap has too few objects for one to move.
+fn unmoving(variant: Variant<MarkSweep>) -> Variant<MarkSweep> {
+    variant.without_witness("exported-object-moved")
+}
+
+/// Node 0 gets a second object, and nothing else happens but drops.
+fn with_third_object(variant: Variant<MarkSweep>) -> Variant<MarkSweep> {
+    variant.bound(OBJECTS, 3).bound(ROOTS, 2).bound(COPIES, 0).bound(WRITES, 0)
+}
+
+fn sound_variants() -> [Variant<MarkSweep>; 5] {
+    let everywhere = |name, about, collector| {
+        with_third_object(Variant::repair(name, about, Everywhere(collector)))
+    };
+    [
+        unmoving(Variant::repair("homogeneous", "§4.1.2, with the repairs", Homogeneous))
+            .on_each_network(Holds(89_213), Holds(84_369), UnsafeAndStuck)
+            .under_faults(Stuck, UnsafeAndStuck)
+            .expect(Holds(1_866_702).at([(COPIES, 2), (WRITES, 2)]).heavy())
+            .expect(Holds(559_725).at([(NODES, 3)]).heavy())
+            .expect(Holds(128_329).at([(ROUNDS, 3)])),
+        unmoving(Variant::repair(
             "heterogeneous",
             "§4.1.4, with the repairs; even sites copy, and odd ones compact",
             Heterogeneous,
-        )
-        .expect(Holds(1)),
-        Variant::repair(
+        ))
+        .expect(Holds(150_617))
+        .expect(Holds(168_526).at([(COPIES, 0), (ALLOCS, 1)]))
+        .expect(Holds(294_905).at([(NODES, 3), (WRITES, 0)])),
+        everywhere(
             "semi-space",
             "heterogeneous, and every site copies (§4.1.6)",
-            Everywhere(LocalCollector::SemiSpace),
+            LocalCollector::SemiSpace,
         )
-        .expect(Holds(1)),
-        Variant::repair(
+        .expect(Holds(194_385)),
+        everywhere(
             "mark-compact",
             "heterogeneous, and every site compacts (§4.1.7)",
-            Everywhere(LocalCollector::MarkCompact),
+            LocalCollector::MarkCompact,
         )
-        .expect(Holds(1)),
-        Variant::unstated(
+        .expect(Holds(193_526)),
+        unmoving(Variant::unstated(
             "stop-the-world",
             "no repairs, but the program is paused during a cycle",
             StopTheWorld,
-        )
-        .expect(Holds(1)),
-        Variant::printed("printed", "§4.1.2, with none of the repairs", Printed).expect(Unsafe),
+        ))
+        .without_witness("task-held-back")
+        .expect(Holds(42_236))
+        .expect(Holds(119_112).at([(NODES, 3), (WRITES, 0)])),
+    ]
+}
+
+fn unrepaired_variants() -> [Variant<MarkSweep>; 7] {
+    let without = |name, about, repair| Variant::printed(name, about, Without(repair));
+    [
+        Variant::printed("printed", "§4.1.2, with none of the repairs", Printed)
+            .without_witness("task-held-back")
+            .bound(WRITES, 0)
+            .expect(Unsafe),
         Variant::printed(
             "printed-heterogeneous",
             "§4.1.4, with none of the repairs",
             PrintedHeterogeneous,
         )
+        .without_witness("task-held-back")
+        .bound(WRITES, 0)
         .expect(Unsafe),
-        Variant::printed(
+        without(
             "always-mark-new",
             "without repair 1: every new object is marked",
-            Without(MarkNewOnlyAfterRoots),
+            MarkNewOnlyAfterRoots,
         )
+        .bound(COPIES, 0)
+        .bound(ALLOCS, 1)
         .expect(Unsafe),
-        Variant::printed(
+        without(
             "forget-on-ack",
             "without repair 2: an acknowledgement removes its entry at once",
-            Without(KeepAcknowledged),
+            KeepAcknowledged,
         )
+        .bound(WRITES, 0)
         .expect(Unsafe),
-        Variant::printed(
+        without(
             "ignore-arrivals",
             "without repair 3: nobody marks from an arriving address",
-            Without(TraceArrivals),
+            TraceArrivals,
         )
+        .bound(WRITES, 2)
         .expect(Unsafe),
-        Variant::printed(
+        without(
             "tasks-in-order",
             "without repair 4: an address task may run before the root task",
-            Without(HoldTasks),
+            HoldTasks,
         )
+        .without_witness("task-held-back")
+        .bound(COPIES, 0)
+        .bound(ROOTS, 3)
         .expect(Unsafe),
-        Variant::printed(
+        without(
             "flag-new-entries",
             "without repair 5: only a new table entry gets its flags",
-            Without(FlagAgain),
+            FlagAgain,
         )
+        .bound(WRITES, 0)
         .expect(Unsafe),
-        Variant::mutant("sum-test", "marking ends when the counts' sum is zero", SumTest)
-            .expect(Unsafe),
-        Variant::mutant(
+    ]
+    .map(unmoving)
+}
+
+fn mutants() -> [Variant<MarkSweep>; 4] {
+    [
+        unmoving(with_third_object(Variant::mutant(
+            "sum-test",
+            "marking ends when the counts' sum is zero",
+            SumTest,
+        )))
+        .expect(Unsafe),
+        unmoving(Variant::mutant(
             "no-in-flight-table",
             "no in-flight table: the race of §4.1",
             NoInFlightTable,
-        )
+        ))
+        .bound(WRITES, 0)
         .expect(Unsafe),
-        Variant::mutant("no-sweep-ack", "the next cycle may start at once", NoSweepAck)
+        unmoving(Variant::mutant("no-sweep-ack", "the next cycle may start at once", NoSweepAck))
+            .bound(WRITES, 0)
             .expect(Unsafe),
-        Variant::mutant(
+        with_third_object(Variant::mutant(
             "stale-table",
             "a local collection moves objects, and leaves the table as it was",
             Everywhere(LocalCollector::Forgetful),
-        )
+        ))
         .expect(Unsafe),
     ]
 }
