@@ -7,6 +7,7 @@ use std::process::Command;
 use std::{env, fs};
 
 use serde::Deserialize;
+use serde_json::Value;
 use sexton_checker::{Catalog, Format, Kind, Network, Search, Setup, Trace, Verdict};
 
 #[derive(Deserialize)]
@@ -113,14 +114,18 @@ fn traces(catalog: &Catalog, protocol: &Protocol, folder: &Path) -> Files {
         (format!("{}-on-{network}", protocol.variants[0].name), setup.clone().network(network))
     });
 
-    let cycle = (protocol.bounds.iter().find(|bound| bound.name == "collect-cycles"))
+    let traces = protocol.bounds.iter().any(|bound| bound.name == "rounds");
+    let cycle = (protocol.bounds.iter().find(|bound| bound.name == "collect-cycles" && !traces))
         .map(|switch| ("cycle".to_owned(), setup.clone().bound(&switch.name, 1)));
 
     let existing = fs::read_dir(folder).into_iter().flatten();
     let mut files: Files = existing.map(|file| (file.unwrap().path(), None)).collect();
     for (name, setup) in variants.chain(weaker).chain(cycle) {
         let report = catalog.check(&setup, &Search::default().max_states(3_000_000)).unwrap();
-        assert!(report.properties.iter().all(|it| it.verdict != Verdict::Incomplete), "{report}");
+        // The matrix asks for witnesses only of default variants.
+        let is_variant = protocol.variants.iter().any(|it| it.name == name);
+        let is_missed = |it| it == Verdict::Incomplete || (is_variant && it == Verdict::Unreached);
+        assert!(!report.properties.iter().any(|it| is_missed(it.verdict)), "{report}");
         let own =
             report.properties.iter().filter(|it| matches!(it.kind, Kind::Safety | Kind::Liveness));
         for (found, suffix) in
@@ -132,10 +137,52 @@ fn traces(catalog: &Catalog, protocol: &Protocol, folder: &Path) -> Files {
     files
 }
 
+fn root() -> &'static Path {
+    Path::new(env!("CARGO_MANIFEST_DIR")).parent().unwrap()
+}
+
+/// Also holds the counts to what the page says of them.
+#[test]
+fn kamadas_table_is_reproduced() {
+    let folder = tempfile::tempdir().unwrap();
+    let mut command = Command::new(env!("CARGO_BIN_EXE_sexton"));
+    command.args(["simulate", "kamada-gc", "--published", "--json", "--plot", "plot.svg"]);
+    let output = command.current_dir(&folder).output().unwrap();
+    assert!(output.status.success(), "{output:?}");
+    let report: Value = serde_json::from_slice(&output.stdout).unwrap();
+    let rows = report["rows"].as_array().unwrap();
+    let number = |counts: &Value, name: &str| counts[name].as_f64().unwrap();
+    let percent = |counts: &Value| 100.0 * number(counts, "control") / number(counts, "work");
+    for row in rows {
+        let (ours, theirs) = (&row["ours"], &row["published"]);
+        assert!((0.5..2.0).contains(&(percent(ours) / percent(theirs))), "{row}");
+        assert!((0.8..1.25).contains(&(number(ours, "work") / number(theirs, "work"))), "{row}");
+    }
+    let (counting, bulldozing) = rows.split_at(2);
+    assert!(
+        counting.iter().zip(bulldozing).all(|(a, b)| percent(&a["ours"]) < percent(&b["ours"]))
+    );
+
+    let ratio = |it: &Value| format!("{} / {} ({:.1}%)", it["control"], it["work"], percent(it));
+    let lines = rows.iter().map(|row| {
+        let (ours, theirs) = (&row["ours"], &row["published"]);
+        let variant = format!("`{}`", row["variant"].as_str().unwrap());
+        let [nodes, our_load, their_load] =
+            [&row["nodes"], &ours["to_host"], &theirs["to_host"]].map(Value::to_string);
+        [variant, nodes, ratio(ours), ratio(theirs), our_load, their_load]
+    });
+    let headings =
+        ["Variant", "Nodes", "Control / marks", "In the paper", "To the host", "In the paper"];
+    let page = root().join("docs/table-1.md");
+    compare_or_rewrite(Files::from([
+        (page.clone(), refilled(&page, &table(headings, lines))),
+        (root().join("docs/table-1.svg"), read(&folder.path().join("plot.svg"))),
+    ]));
+}
+
 #[test]
 fn traces_and_tables_are_up_to_date() {
-    let root = Path::new(env!("CARGO_MANIFEST_DIR")).parent().unwrap();
-    let (catalog, protocols) = (sexton::catalog(), protocols());
+    let (root, catalog, protocols) = (root(), sexton::catalog(), protocols());
     let readme = root.join("README.md");
     let mut files = Files::from([(readme.clone(), refilled(&readme, &overview(&protocols)))]);
     let comparison = catalog.matrix(&[]).unwrap().compare(None).unwrap().to_markdown();
@@ -148,7 +195,10 @@ fn traces_and_tables_are_up_to_date() {
         files.insert(page.clone(), refilled(&page, &page_tables(&catalog, protocol)));
         files.extend(traces(&catalog, protocol, &root.join("traces").join(&protocol.name)));
     }
+    compare_or_rewrite(files);
+}
 
+fn compare_or_rewrite(mut files: Files) {
     files.retain(|path, wanted| read(path) != *wanted);
     assert!(
         files.is_empty() || env::var_os("SEXTON_REWRITE").is_some_and(|value| value == "1"),

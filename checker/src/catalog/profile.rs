@@ -107,6 +107,10 @@ impl Profile {
             Scale::Large => at_scale(&bounds, setup),
         };
         for (name, &value) in &setup.bounds {
+            if scale == Scale::Small && own.named(name).is_some_and(|bound| bound.is_simulated) {
+                let error = Error::new(format!("only simulate takes --{name}"));
+                return Err(error.blaming(Culprit::Bound(name.clone())));
+            }
             bounds = (self.settle_bound(bounds, name, value))
                 .map_err(|error| error.blaming(Culprit::Bound(name.clone())))?;
         }

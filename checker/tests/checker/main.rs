@@ -14,4 +14,5 @@ mod safety;
 mod simulation;
 mod toy;
 mod traces;
+mod tracing;
 mod workload;

@@ -244,7 +244,7 @@ fn variants() -> [Variant<Wtc>; 7] {
         .bound(SENDS, 3)
         .bound(MESSAGES, 3)
         .bound(WEIGHT, 6)
-        .expect(Holds(0)),
+        .expect(Holds(7_596)),
         mutant("never-request", "parks its work and never asks", NeverRequest)
             .on_each_network(Stuck, Stuck, Stuck)
             .under_faults(Stuck, UnsafeAndStuck),

@@ -9,4 +9,5 @@ mod fuzz;
 mod matrix;
 mod scenarios;
 mod simulate;
+mod tracing;
 mod wtc;

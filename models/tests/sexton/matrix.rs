@@ -2,9 +2,7 @@
 
 use std::fs;
 
-use sexton_checker::{Search, Setup, Verdict};
-
-use crate::command::{command, run, sexton, variants};
+use crate::command::{command, run, sexton};
 
 fn rows(arguments: &str) -> Vec<String> {
     let ran = sexton(&format!("matrix ewd840 ewd998 --json {arguments}"));
@@ -59,16 +57,4 @@ fn bad_usage_is_refused() {
     sexton("matrix --shard half").assert_refused("as in 2/4");
     sexton("matrix --junit rows --markdown ./rows").assert_refused("the same file");
     sexton("matrix --junit no/such/folder.xml").assert_refused("cannot write");
-}
-
-/// The matrix asks this of default variants only.
-#[test]
-fn every_variant_reaches_its_witnesses_at_its_defaults() {
-    let catalog = sexton::catalog();
-    for [protocol, variant] in variants() {
-        let setup = Setup::new(&protocol).variant(&variant);
-        let report = catalog.check(&setup, &Search::default().max_states(3_000_000)).unwrap();
-        let is_missed = |verdict| matches!(verdict, Verdict::Unreached | Verdict::Incomplete);
-        assert!(!report.properties.iter().any(|it| is_missed(it.verdict)), "{report}");
-    }
 }

@@ -49,7 +49,9 @@ fn every_default_variant_with_a_network_comes_to_rest_and_is_timed() {
     let listing = sexton("list --json").json();
     let protocols = listing["protocols"].as_array().unwrap().iter();
     for protocol in protocols.filter(|it| !it["network"].is_null()) {
-        let report = simulate(&format!("{} --nodes 24", protocol["name"].as_str().unwrap()));
+        let name = protocol["name"].as_str().unwrap();
+        let heap = if name == "kamada-gc" { "--objects 1000 --roots 100" } else { "" };
+        let report = simulate(&format!("{name} --nodes 24 {heap}"));
         let [work, control, ..] = messages(&report);
         assert!(work > 0 && control > 0 && report["detection"].is_object(), "{report}");
         assert_eq!(report["verdict"], "not-found");
@@ -106,6 +108,9 @@ fn bad_usage_is_refused() {
         ("wtc --csv a --plot docs/../a", "the same file"),
         ("wtc --plot no/such/folder.svg", "cannot write"),
         ("ewd840", "no network"),
+        ("wtc --published", "no published counts for wtc"),
+        ("kamada-gc --published --nodes 8", "cannot be used with"),
+        ("kamada-gc --locality 101", "locality must be from 0 to 100"),
     ] {
         sexton(&format!("simulate {arguments}")).assert_refused(cause);
     }

@@ -106,7 +106,12 @@ impl Chart {
             let key = top + row * (LINE + 5) + LINE / 2;
             draw_line(canvas, &line, &line, style);
             draw_line(canvas, &[(RIGHT + 20, key), (RIGHT + 64, key)], &[(RIGHT + 42, key)], style);
-            canvas.text((NAMES, key - LINE / 2), Align::Left, "fact", &[series.name.clone()]);
+            canvas.text(
+                (NAMES, key - LINE / 2),
+                Align::Left,
+                "fact",
+                std::slice::from_ref(&series.name),
+            );
         }
         Some(canvas.text(
             (LEFT.midpoint(RIGHT), bottom + 2 * LINE),

@@ -63,7 +63,7 @@ pub trait Member: Protocol<Msg = Msg> {
 
     /// Only a running task may do this.
     fn spawn(&self, books: &mut Books, to: Id, task: Msg, cx: &mut Cx<Self>) {
-        let _ = balance(cx, |cx| drop(self.balancing().send(&mut books.counts, to, cx)));
+        let _ = balance(cx, |cx| _ = self.balancing().send(&mut books.counts, to, cx));
         cx.send(to, task);
     }
 

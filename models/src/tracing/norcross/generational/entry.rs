@@ -59,10 +59,13 @@ fn variants() -> [Variant<Generational>; 5] {
             "§5.2; a paused site acknowledges nothing",
             Homogeneous,
         ))
-        .on_each_network(Holds(0), Holds(0), Unsafe)
-        .expect(Holds(0).at([(ALLOCS, 1)]).heavy())
-        .expect(Holds(0).at([(NODES, 3), (WRITES, 0)]))
-        .expect(Holds(0).at([(ROUNDS, 3), (TENURE, 2)])),
+        .expect(Holds(38_313).on(Network::Mailbox))
+        .expect(Holds(37_960))
+        // The order to resume arrives after the next order to pause.
+        .expect(Unsafe.on(Network::Unordered).at([(COPIES, 0), (ALLOCS, 1)]))
+        .expect(Holds(732_806).at([(ALLOCS, 1)]).heavy())
+        .expect(Holds(143_441).at([(NODES, 3), (WRITES, 0)]))
+        .expect(Holds(59_127).at([(ROUNDS, 3), (TENURE, 2)])),
         Variant::unstated("heterogeneous", "§5.4, with the local collector of §5.6", Heterogeneous)
             .without_witness("stale-generation")
             .bound(COPIES, 0)
