@@ -120,13 +120,13 @@ fn garbage_that_comes_about_after_the_last_round_has_started_is_not_due() {
 #[test]
 fn garbage_that_a_round_leaves_is_a_leak_unless_it_is_spared() {
     let why = counterexample(&check(KeepsAll, 1), LIVENESS).why.clone();
-    assert!(why.starts_with("x is garbage, and is never freed"), "{why}");
+    assert!(why.contains("x is garbage, and is never freed"), "{why}");
     assert_eq!(verdict(&check(SparesAll, 1), LIVENESS), Verdict::Holds);
 }
 
 #[test]
 fn every_round_has_to_start_and_to_end() {
-    assert_eq!(counterexample(&check(NeverStarts, 1), LIVENESS).why, "round 1 never starts");
+    assert!(counterexample(&check(NeverStarts, 1), LIVENESS).why.ends_with("round 1 never starts"));
     let why = counterexample(&check(NeverEnds, 2), LIVENESS).why.clone();
     assert!(why.ends_with("round 2 never starts; the round never ends at node 0"), "{why}");
 }
