@@ -66,8 +66,7 @@ impl Frame {
         (self.objects as u64 + 1).checked_pow(cells)?.checked_mul(all_subsets)
     }
 
-    /// Every heap, unless there are more than `most`. Of those that differ only in which of a node's
-    /// objects has which name, there is one.
+    /// Every heap, unless there are more than `most`.
     pub fn all(self, most: u64) -> Option<impl Iterator<Item = Shape>> {
         self.count().filter(|&count| count <= most)?;
         let places = (0..self.nodes).map(Id::node).cartesian_product(self.every_object());
@@ -75,11 +74,15 @@ impl Frame {
         let values = [None].into_iter().chain(self.every_object().map(Some));
         let contents = itertools::repeat_n(values, self.objects * self.fields);
         let shapes = root_sets.cartesian_product(contents.multi_cartesian_product());
-        let shapes = shapes.map(move |(roots, contents)| {
+        Some(shapes.map(move |(roots, contents)| {
             let mut contents = contents.into_iter();
             Shape { roots: roots.into_iter().collect(), ..self.filled(|_| contents.next()?) }
-        });
-        let renamings = self.renamings();
+        }))
+    }
+
+    /// The same, but only one of those that differ in which of a node's objects has which name.
+    pub fn classes(self, most: u64) -> Option<impl Iterator<Item = Shape>> {
+        let (shapes, renamings) = (self.all(most)?, self.renamings());
         Some(shapes.filter(move |shape| renamings.iter().all(|it| *shape <= shape.renamed(it))))
     }
 
@@ -125,7 +128,8 @@ impl Frame {
         let nodes = (0..self.nodes).map(Id::node).map(|id| (id.to_string(), id)).collect();
         let mut shape = self.filled(|_| None);
         let mut described = BTreeSet::new();
-        for part in text.split(';').map(str::trim).filter(|&part| part != EMPTY_HEAP) {
+        let parts = text.split(';').map(str::trim);
+        for part in parts.filter(|&part| !part.is_empty() && part != EMPTY_HEAP) {
             if let Some((holder, held)) = part.split_once(" holds ") {
                 for x in held.split(',') {
                     shape
@@ -202,7 +206,7 @@ mod tests {
     use super::*;
 
     fn all(nodes: usize, objects: usize, fields: usize, roots: usize) -> Vec<Shape> {
-        Frame { nodes, objects, fields, roots }.all(u64::MAX).unwrap().collect()
+        Frame { nodes, objects, fields, roots }.classes(u64::MAX).unwrap().collect()
     }
 
     #[test]
@@ -217,6 +221,8 @@ mod tests {
     #[test]
     fn the_objects_of_one_node_are_interchangeable() {
         assert_eq!([1, 2, 3, 4].map(|objects| all(1, objects, 1, 0).len()), [2, 6, 16, 45]);
+        let frame = Frame { nodes: 1, objects: 3, fields: 1, roots: 0 };
+        assert_eq!(frame.all(u64::MAX).unwrap().count(), 64);
     }
 
     #[test]

@@ -183,7 +183,7 @@ fn a_simulation_checks_each_free_of_what_it_has_not_seen_dead() {
 
 #[test]
 fn a_typed_start_may_be_spaced_freely_and_a_slip_names_its_cause() {
-    assert!(replay(r#""start": "x2->x ;node 0 holds  x2","#).is_ok());
+    assert!(replay(r#""start": "x2->x ;node 0 holds  x2;","#).is_ok());
     for (start, cause) in [
         ("", "needs a \"start\""),
         (r#""start": "node 0 holds y","#, "unknown object \"y\""),
@@ -191,7 +191,7 @@ fn a_typed_start_may_be_spaced_freely_and_a_slip_names_its_cause() {
         (r#""start": "node 0 holds x, x2","#, "has 2 roots"),
         (r#""start": "x -> x, x2","#, "at most 1 of them"),
         (r#""start": "x -> x; x -> x2","#, "x's fields once"),
-        (r#""start": "","#, "a part of a start reads as"),
+        (r#""start": "x","#, "a part of a start reads as"),
     ] {
         let error = replay(start).err().unwrap().to_string();
         assert!(error.contains(cause), "{start}: {error}");

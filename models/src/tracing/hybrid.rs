@@ -46,6 +46,7 @@ impl Collector for Hybrid {
     type Stamp = Stamp;
     const LEAVES_CYCLES: bool = true;
     const TRACES: bool = true;
+    const OBJECTS_ARE_ALIKE: bool = true;
 
     fn start(&self, host: &mut kamada_gc::Host, node: &mut Node, bounds: &Bounds) {
         TRACER.start(host, &mut node.tracer, bounds);

@@ -203,6 +203,7 @@ impl KamadaGc {
 impl Collector for KamadaGc {
     type Stamp = Stamp;
     const TRACES: bool = true;
+    const OBJECTS_ARE_ALIKE: bool = true;
     const HAS_LOCAL_COLLECTOR: bool = false;
 
     fn start(&self, host: &mut Host, node: &mut Node, _: &Bounds) {

@@ -100,3 +100,17 @@ fn what_only_a_simulation_takes_is_refused_elsewhere() {
     sexton("check kamada-gc --objects 8").assert_refused("or use fuzz");
     sexton("compare kamada-gc").assert_refused("name a counting collector");
 }
+
+#[test]
+fn with_too_few_rounds_for_garbage_to_fall_due_a_check_warns() {
+    let ran = sexton("check norcross-mark-sweep --rounds 1 --copies 0");
+    assert!(ran.stdout.contains("Warning: no run reaches spanning-cycle-freed"), "{}", ran.stdout);
+}
+
+/// It takes the start in which the second object of a node is the live one.
+#[test]
+fn a_collector_that_moves_objects_starts_from_every_order_of_them() {
+    let report = sexton("check pie64 --variant no-fix-up --rounds 1 --json").json();
+    let mut properties = report["properties"].as_array().unwrap().iter();
+    assert_eq!(properties.find(|it| it["name"] == "pointers-are-right").unwrap()["steps"], 9);
+}

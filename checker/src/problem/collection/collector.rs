@@ -30,6 +30,11 @@ pub trait Collector: Protocol<Node: Default, Host: Default> {
     /// Such a collector has neither calls nor migration.
     const TRACES: bool = false;
 
+    /// Promises that a tracing collector does the same whichever of a node's objects has which name.
+    /// Of the heaps that differ only in that, a search then starts from one. It is untrue of one
+    /// that lays objects out, or sends messages down one channel, in the order of their names.
+    const OBJECTS_ARE_ALIKE: bool = false;
+
     /// False for a collector that does all its own [freeing](Cx::free). There are then no stubs.
     const HAS_LOCAL_COLLECTOR: bool = true;
 

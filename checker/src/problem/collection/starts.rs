@@ -32,7 +32,12 @@ impl<C: Collector> Collection<C> {
             return Ok(Starts::Listed(vec![self.start(&frame.rooted_at_owners(), bounds)]));
         }
         let named = |shape: Shape| self.start(&shape, bounds).named(shape.to_string());
-        let all = |most| frame.all(most).map(|shapes| shapes.map(named).collect::<Vec<_>>());
+        let all = |most| -> Option<Vec<_>> {
+            match C::OBJECTS_ARE_ALIKE {
+                true => Some(frame.classes(most)?.map(named).collect()),
+                false => Some(frame.all(most)?.map(named).collect()),
+            }
+        };
         Ok(match selection {
             Selection::All => Starts::Listed(all(MOST_HEAPS_TO_SEARCH).ok_or_else(too_many)?),
             Selection::Including(name) => {

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use super::wire::Content;
-use super::{COLLECT_CYCLES, Collection, Collector, ROUNDS, tracing, witnesses};
+use super::{COLLECT_CYCLES, Collection, Collector, tracing, witnesses};
 use crate::actor::Bounds;
 use crate::data::Data;
 use crate::heap::{Anchor, Census, End, Place, Pointer, Survey};
@@ -149,9 +149,6 @@ pub(super) fn properties<C: Collector>(
     let about = "a cycle through several nodes becomes garbage";
     let cycle = Property::witness("garbage-cycle-formed", about, with(it, has_garbage_cycle));
     let collects_cycles = bounds.get(COLLECT_CYCLES) == Some(1);
-    let can_fall_due = bounds.get(ROUNDS) >= Some(it.rounds_needed());
-    let witnesses = (witnesses::of_steps(bounds))
-        .filter(|witness| can_fall_due || witness.name != witnesses::CYCLE_FREED)
-        .chain(collects_cycles.then_some(cycle));
+    let witnesses = witnesses::of_steps(bounds).chain(collects_cycles.then_some(cycle));
     [safety, liveness].into_iter().chain(witnesses).chain(tracing::properties(it, bounds)).collect()
 }

@@ -108,20 +108,16 @@ fn sound_variants() -> [Variant<KamadaGc>; 5] {
         .expect(Holds(467_888).on(Fifo).at([(ROUNDS, 2)]))
         .expect(Holds(203_374).on(Fifo).at([(NODES, 3), (COPIES, 0)]))
         .expect(Holds(146_900).on(Fifo).at([(OBJECTS, 3), (COPIES, 0)])),
-        Variant::printed(
-            "bulldozing",
-            "markers on a mesh in place of message counting",
-            Bulldozing,
-        )
-        .network(Fifo)
-        .without_witnesses(OF_COLOURS)
-        // Between two nodes, a marker goes ahead of every mark.
-        .without_witness("joined-by-mark")
-        .on_each_network(Holds(79_416), Holds(284_222), Unsafe)
-        .expect(Holds(2_288_306).at([(WRITES, 1)]).heavy())
-        .expect(Holds(65_120).at([(COPIES, 0), (ROUNDS, 2)]))
-        .expect(Holds(440_595).at([(NODES, 3), (OBJECTS, 1)]).heavy()),
-        without_copies(counting(Variant::printed(
+        Variant::repair("bulldozing", "markers on a mesh in place of message counting", Bulldozing)
+            .network(Fifo)
+            .without_witnesses(OF_COLOURS)
+            // Between two nodes, a marker goes ahead of every mark.
+            .without_witness("joined-by-mark")
+            .on_each_network(Holds(79_416), Holds(284_222), Unsafe)
+            .expect(Holds(2_288_306).at([(WRITES, 1)]).heavy())
+            .expect(Holds(65_120).at([(COPIES, 0), (ROUNDS, 2)]))
+            .expect(Holds(440_595).at([(NODES, 3), (OBJECTS, 1)]).heavy()),
+        without_copies(counting(Variant::repair(
             "barrier-free",
             "no write barrier: a node marks all that it can reach before its program goes on",
             BarrierFree,
@@ -129,13 +125,13 @@ fn sound_variants() -> [Variant<KamadaGc>; 5] {
         .bound(WRITES, 2)
         .expect(Holds(138_131))
         .expect(Holds(1_713_625).on(Fifo).at([(COPIES, 1)]).heavy()),
-        counting(Variant::printed(
+        counting(Variant::repair(
             "separate-reports",
             "weight and receipts go in separate messages",
             SeparateReports,
         ))
         .expect(Holds(1_205_821).on(Network::Unordered).heavy()),
-        counting(Variant::printed(
+        counting(Variant::repair(
             "prompt-return",
             "a node reports in the step that leaves it nothing to mark",
             PromptReturn,

@@ -91,8 +91,8 @@ fn variants() -> [Variant<Pie64>; 5] {
     [
         Variant::printed("paper", "an object replies once its children have", Paper)
             .bound(WRITES, 1)
-            .on_each_network(Holds(81_711), Holds(78_690), Holds(86_567))
-            .expect(Holds(135_004).at([(ROUNDS, 2)]))
+            .on_each_network(Holds(146_233), Holds(140_605), Holds(154_554))
+            .expect(Holds(237_236).at([(ROUNDS, 2)]))
             .expect(Holds(754_136).at([(NODES, 3)]))
             .expect(Holds(339_732).at([(OBJECTS, 2), (FIELDS, 2)]))
             .expect(Holds(123_572).at([(OBJECTS, 2), (FIELDS, 2), (FAN_OUT, 1)])),

@@ -66,16 +66,16 @@ fn sound_variants() -> [Variant<MarkSweep>; 5] {
             "heterogeneous, and every site copies (§4.1.6)",
             LocalCollector::SemiSpace,
         )
-        .expect(Holds(194_385)),
+        .expect(Holds(317_624)),
         everywhere(
             "mark-compact",
             "heterogeneous, and every site compacts (§4.1.7)",
             LocalCollector::MarkCompact,
         )
-        .expect(Holds(193_526)),
+        .expect(Holds(316_765)),
         unmoving(Variant::unstated(
             "stop-the-world",
-            "no repairs, but the program is paused during a cycle",
+            "the program is paused during a cycle, and new objects are not marked",
             StopTheWorld,
         ))
         .without_witness("task-held-back")
@@ -130,10 +130,10 @@ fn unrepaired_variants() -> [Variant<MarkSweep>; 7] {
         .bound(COPIES, 0)
         .bound(ROOTS, 3)
         .expect(Unsafe),
-        without(
+        Variant::unstated(
             "flag-new-entries",
             "without repair 5: only a new table entry gets its flags",
-            FlagAgain,
+            Without(FlagAgain),
         )
         .bound(WRITES, 0)
         .expect(Unsafe),
