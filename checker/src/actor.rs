@@ -7,7 +7,7 @@ mod milestone;
 mod turn;
 
 use crate::data::Data;
-use crate::ids::Id;
+use crate::ids::{Id, Renaming};
 
 pub use bounds::{Bound, Bounds, NODES};
 pub use cx::{Cx, Lane};
@@ -52,6 +52,15 @@ pub trait Protocol: Send + Sync + Sized + 'static {
 pub(crate) enum Local<N, H> {
     Node(N),
     Host(H),
+}
+
+impl<N: Data, H: Data> Local<N, H> {
+    pub fn renamed(&self, renaming: &Renaming) -> Self {
+        match self {
+            Self::Node(node) => Self::Node(node.rename(renaming)),
+            Self::Host(host) => Self::Host(host.rename(renaming)),
+        }
+    }
 }
 
 pub(crate) type LocalOf<P> = Local<<P as Protocol>::Node, <P as Protocol>::Host>;

@@ -1,6 +1,7 @@
 //! What a protocol's states and messages are made of.
 
 mod any;
+mod bag;
 mod description;
 mod per_node;
 
@@ -11,13 +12,14 @@ use std::hash::Hash;
 use crate::ids::{Id, Obj, Renaming};
 
 pub(crate) use any::AnyData;
+pub use bag::Bag;
 pub use description::Description;
 pub use per_node::PerNode;
 
 /// A value that can be part of a state or a message.
 ///
 /// Put [`#[data]`](macro@crate::data) on your own types; do not implement this by hand. It is
-/// implemented for [`Id`], [`Obj`], [`PerNode`], integers, `bool`, `char`, strings, tuples, arrays,
+/// implemented for [`Id`], [`Obj`], [`PerNode`], [`Bag`], integers, `bool`, `char`, strings, tuples, arrays,
 /// `Option`, `Box`, `Vec`, `VecDeque`, `BTreeSet` and `BTreeMap`. Hash maps are left out on
 /// purpose: their order would make a handler's result vary from run to run.
 pub trait Data: Clone + Debug + Ord + Hash + Send + Sync + 'static {

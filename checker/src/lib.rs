@@ -110,7 +110,7 @@ pub use actor::{Bound, Bounds, Cx, Lane, NODES, Protocol};
 pub use catalog::{
     Catalog, Comparison, Entry, Expectation, Matrix, MatrixReport, Outcome, Variant,
 };
-pub use data::{Data, PerNode};
+pub use data::{Bag, Data, PerNode};
 pub use error::Error;
 pub use ids::{HOST, Id, Obj};
 pub use network::{Envelope, Faulty, Network};

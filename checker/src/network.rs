@@ -5,7 +5,8 @@ use std::collections::VecDeque;
 use serde::{Deserialize, Serialize};
 
 use crate::actor::{Bound, Lane, Route};
-use crate::ids::Id;
+use crate::data::Data;
+use crate::ids::{Id, Renaming};
 use crate::keyword::keyword_enum;
 
 keyword_enum! {
@@ -96,6 +97,27 @@ impl Network {
     pub(crate) fn channel<M>(self, envelope: &Envelope<M>) -> Channel {
         let from = (self != Self::Mailbox).then_some(envelope.from);
         Channel { to: envelope.to, from, lane: envelope.lane, is_lost: envelope.is_lost }
+    }
+}
+
+impl<M: Data> Envelope<M> {
+    pub(crate) fn renamed(&self, renaming: &Renaming) -> Self {
+        let (from, to) = (renaming.apply(self.from), renaming.apply(self.to));
+        Self { from, to, msg: self.msg.rename(renaming), ..*self }
+    }
+}
+
+impl Channel {
+    pub fn renamed(self, renaming: &Renaming) -> Self {
+        Self { to: renaming.apply(self.to), from: self.from.rename(renaming), ..self }
+    }
+}
+
+impl<M: Data> Queue<M> {
+    pub fn renamed(&self, network: Network, renaming: &Renaming) -> Self {
+        let mut renamed = Self::default();
+        self.iter().for_each(|envelope| renamed.push(network, envelope.renamed(renaming)));
+        renamed
     }
 }
 

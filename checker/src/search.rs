@@ -3,7 +3,7 @@
 //! 1. [`sweep`] has stateright visit every state. It finds which safety properties fail, which
 //!    witnesses are reached, and where a run can simply stop.
 //! 2. [`shortest`] finds a shortest run to each of those violations.
-//! 3. [`liveness`] looks for fair loops.
+//! 3. [`liveness`] looks for fair loops, unless the engine can rule out every loop.
 //!
 //! Every counterexample is replayed on plain states before anyone sees it.
 
@@ -17,6 +17,7 @@ mod report;
 mod shortest;
 mod space;
 mod sweep;
+mod tally;
 mod trail;
 mod visited;
 mod watch;
@@ -31,13 +32,14 @@ use crate::error::Error;
 use crate::problem::{Kind, Problem, PropertyId, PropertySet};
 use crate::system::{Model, Outline, guarded};
 use crate::trace::Path;
+use engine::Judged;
 use liveness::Graph;
 pub(crate) use options::Pass;
 pub use options::{Engine, Only, Progress, Search};
 use packed::{Packed, PackedState};
 use reference::{PlainState, Reference};
 pub use report::{Counterexample, Cut, PropertyReport, Report, Verdict};
-pub(crate) use report::{OpenBound, Sampling, Shrunk};
+pub(crate) use report::{OpenBound, Reduction, Sampling, Shrunk};
 use shortest::{Until, shortest};
 use space::{Point, Space};
 use sweep::{Findings, sweep};
@@ -46,9 +48,12 @@ pub(crate) use watch::{Watch, lock, spawn};
 pub(crate) fn check<P: Problem>(model: Model<P>, search: &Search) -> Result<Report, Error> {
     // The states of a lone actor share no parts, so a memo would only cost time and memory.
     if search.engine == Engine::Reference || model.nodes == 0 {
-        check_plain(Arc::new(Reference(model)), &search.clone().engine(Engine::Reference))
+        check_plain(
+            Arc::new(Judged::new(Reference(model))),
+            &search.clone().engine(Engine::Reference),
+        )
     } else {
-        check_packed(Arc::new(Packed::new(model)), search)
+        check_packed(Arc::new(Judged::new(Packed::new(model, !search.keeps_every_state))), search)
     }
 }
 
@@ -73,6 +78,8 @@ struct Check<S: Point> {
     exhausted: PropertySet,
     counterexamples: BTreeMap<PropertyId, Counterexample>,
     cut: Option<Cut>,
+    /// The reduction that the search began with, if it had to start again.
+    abandoned: Option<Reduction>,
 }
 
 impl<S: Point> Check<S> {
@@ -86,19 +93,32 @@ impl<S: Point> Check<S> {
             exhausted: PropertySet::NONE,
             counterexamples: BTreeMap::new(),
             cut: None,
+            abandoned: None,
         })
     }
 
     fn run(mut self) -> Result<Report, Error> {
         self.watch.clone().over(|| {
-            self.decide_safety()?;
-            self.decide_liveness()
+            self.decide()?;
+            if let Some(whole) = self.space.unreduced().filter(|_| self.space.is_refuted()) {
+                // What was shown stays: it came from states and steps that had all been checked.
+                self.abandoned = std::mem::replace(&mut self.space, whole).reduction();
+                (self.exhausted, self.cut) = (PropertySet::NONE, None);
+                self.watch.begin(Pass::Exploring);
+                self.decide()?;
+            }
+            Ok(())
         })?;
         if self.violated().contains(self.outline().error_property()) {
             self.exhausted = PropertySet::NONE;
             self.cut = self.cut.or(Some(Cut::ModelError));
         }
         Ok(self.report())
+    }
+
+    fn decide(&mut self) -> Result<(), Error> {
+        self.decide_safety()?;
+        if self.space.is_refuted() { Ok(()) } else { self.decide_liveness() }
     }
 
     fn outline(&self) -> &Outline {
@@ -123,7 +143,8 @@ impl<S: Point> Check<S> {
         }
         let unshown = |check: &Self| {
             let unshown = decided & violable;
-            if check.has_failed_fast() { PropertySet::NONE } else { unshown - check.violated() }
+            let is_over = check.has_failed_fast() || check.space.is_refuted();
+            if is_over { PropertySet::NONE } else { unshown - check.violated() }
         };
         if !unshown(self).is_empty() && !self.watch.search.fail_fast {
             for (id, path) in shortest(&*self.space, &self.watch, unshown(self), Until::All) {
@@ -179,8 +200,38 @@ impl<S: Point> Check<S> {
         if open.is_empty() || !matches!(self.cut, None | Some(Cut::States)) {
             return Ok(());
         }
-        let graph = Graph::record(&*self.space, &self.watch, open);
+        let mut doubted = self.space.still_in_doubt(open, &self.watch);
+        if let Some(whole) = self.space.unreduced().filter(|_| !doubted.is_empty()) {
+            doubted = self.suspects_of_reduced_graph(doubted);
+            return self.decide_on_graph(&*whole, open, doubted);
+        }
+        self.decide_on_graph(&*self.space.clone(), open, doubted)
+    }
+
+    /// The properties that it does not clear. Its paths are not runs, so it can show nothing.
+    fn suspects_of_reduced_graph(&self, doubted: PropertySet) -> PropertySet {
+        let graph = Graph::record(&*self.space, &self.watch, doubted);
         let agrees = graph.len() == self.watch.counts.states.load(Relaxed);
+        let is_sound = agrees && graph.cut.is_none() && graph.path_to_error().is_none();
+        let is_clear = |id| is_sound && liveness::is_suspect(&graph, id, &self.watch) == Ok(false);
+        doubted.iter().filter(|&id| !is_clear(id)).collect()
+    }
+
+    /// `space` has every state. Those that are open and not in doubt hold, if the sweep was whole.
+    fn decide_on_graph(
+        &mut self,
+        space: &dyn Space<S>,
+        open: PropertySet,
+        doubted: PropertySet,
+    ) -> Result<(), Error> {
+        if self.cut.is_none() {
+            self.exhausted |= open - doubted;
+        }
+        if doubted.is_empty() || self.space.is_refuted() {
+            return Ok(());
+        }
+        let graph = Graph::record(space, &self.watch, doubted);
+        let agrees = graph.len() == self.watch.counts.unreduced_states.load(Relaxed);
         self.cut = self.cut.or(graph.cut);
         let error_property = self.outline().error_property();
         if !self.violated().contains(error_property) {
@@ -191,7 +242,7 @@ impl<S: Point> Check<S> {
             }
         }
         let is_whole = self.cut.is_none();
-        for id in open.iter() {
+        for id in doubted.iter() {
             if self.has_failed_fast() {
                 self.cut = self.cut.or(Some(Cut::FailFast));
                 break;
@@ -208,7 +259,7 @@ impl<S: Point> Check<S> {
 
     /// Replays a violation on plain states, keeps it, and tells the listener.
     fn show(&mut self, id: PropertyId, path: &Path, unshortened: bool) -> Result<(), Error> {
-        if self.has_failed_fast() {
+        if self.has_failed_fast() || self.violated().contains(id) || self.space.is_refuted() {
             return Ok(());
         }
         let replayed = self.space.replay(path, id);
@@ -250,6 +301,9 @@ impl<S: Point> Check<S> {
             },
             states: counts.states.load(Relaxed),
             transitions: counts.transitions.load(Relaxed),
+            unreduced_states: counts.unreduced_states.load(Relaxed),
+            unreduced_transitions: counts.unreduced_transitions.load(Relaxed),
+            reduction: self.abandoned.clone().or(self.space.reduction()).unwrap_or(Reduction::Off),
             seconds: self.watch.seconds(),
             properties: properties.collect(),
             cut_short: self.cut,

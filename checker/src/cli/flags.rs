@@ -50,9 +50,9 @@ pub(super) struct SearchFlags {
     /// The reference engine is slow, and exists to check the packed one
     #[arg(long, value_name = "packed|reference", default_value_t)]
     engine: Engine,
-    /// There is no symmetry reduction, so only off is accepted
-    #[arg(long, value_name = "on|off", hide = true)]
-    symmetry: Option<Switch>,
+    /// Expand only one of the states that differ in the nodes' names alone
+    #[arg(long, value_name = "on|off", default_value = "on", hide_possible_values = true)]
+    symmetry: Switch,
     /// There is no partial-order reduction, so only off is accepted
     #[arg(long, value_name = "on|off", hide = true)]
     partial_order: Option<Switch>,
@@ -107,13 +107,12 @@ impl ModelFlags {
 
 impl SearchFlags {
     pub fn search(&self) -> Result<Search, Error> {
-        for (name, switch) in [("symmetry", self.symmetry), ("partial-order", self.partial_order)] {
-            if switch == Some(Switch::On) {
-                return Err(Error::new(format!("there is no {name} reduction; use --{name} off")));
-            }
+        if self.partial_order == Some(Switch::On) {
+            return Err(Error::new("there is no partial-order reduction; use --partial-order off"));
         }
         Ok(Search {
             engine: self.engine,
+            keeps_every_state: self.symmetry == Switch::Off,
             threads: self.threads.map(thread_count),
             max_states: self.max_states,
             ..self.limits.search()

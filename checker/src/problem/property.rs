@@ -46,12 +46,20 @@ pub struct Property<P: Protocol> {
     pub(crate) kind: Kind,
     pub(crate) rule: Arc<Rule<P>>,
     pub(crate) explanation: Option<Explanation<P>>,
+    pub(crate) is_symmetric: bool,
 }
 
 impl<P: Protocol> Property<P> {
     pub(crate) fn new(name: &str, about: &str, kind: Kind, rule: Rule<P>) -> Self {
         let rule = Arc::new(rule);
-        Self { name: name.into(), about: about.into(), kind, rule, explanation: None }
+        Self {
+            name: name.into(),
+            about: about.into(),
+            kind,
+            rule,
+            explanation: None,
+            is_symmetric: false,
+        }
     }
 
     /// A problem's condition that holds in every state.
@@ -123,12 +131,20 @@ impl<P: Protocol> Property<P> {
         Self { explanation: Some(Arc::new(why)), ..self }
     }
 
+    /// Promises that renaming the nodes of a state never changes what this says of it. That only
+    /// saves time: a search that reduces by symmetry otherwise tries it on each renaming of each
+    /// state, and then does so only on a sample. A false promise can hide a violation.
+    pub fn symmetric(self) -> Self {
+        Self { is_symmetric: true, ..self }
+    }
+
     /// The witness that a leads-to property is not true for want of a trigger.
     pub(crate) fn trigger_witness(&self) -> Option<Self> {
         let Rule::LeadsTo { trigger: Some(trigger), .. } = &*self.rule else { return None };
         let name = format!("{}-triggered", self.name);
         let about = format!("the condition of {} comes about", self.name);
-        Some(Self::new(&name, &about, Kind::Witness, Rule::Reachable(trigger.clone())))
+        let witness = Self::new(&name, &about, Kind::Witness, Rule::Reachable(trigger.clone()));
+        Some(Self { is_symmetric: self.is_symmetric, ..witness })
     }
 }
 
@@ -140,6 +156,7 @@ impl<P: Protocol> Clone for Property<P> {
             kind: self.kind,
             rule: self.rule.clone(),
             explanation: self.explanation.clone(),
+            is_symmetric: self.is_symmetric,
         }
     }
 }

@@ -24,8 +24,8 @@ use proptest::prelude::any;
 use crate::error::Error;
 use crate::problem::{Kind, PropertySet};
 use crate::search::{
-    Counterexample, Cut, Engine, OpenBound, Pass, PropertyReport, Report, Sampling, Shrunk,
-    Verdict, Watch, spawn,
+    Counterexample, Cut, Engine, OpenBound, Pass, PropertyReport, Reduction, Report, Sampling,
+    Shrunk, Verdict, Watch, spawn,
 };
 use crate::system::{Claim, MODEL_ERROR, Settings, Setup};
 use family::{Builder, Family};
@@ -193,6 +193,9 @@ impl Campaign<'_> {
             verdict,
             states: harvest.steps + harvest.runs,
             transitions: harvest.steps,
+            unreduced_states: harvest.steps + harvest.runs,
+            unreduced_transitions: harvest.steps,
+            reduction: Reduction::Off,
             seconds: self.watch.seconds(),
             properties,
             cut_short: cut,

@@ -1,13 +1,24 @@
 //! What the two engines have in common: judging a state and its steps.
 
+use std::sync::Arc;
+
+use super::Watch;
+use super::report::Reduction;
 use super::space::{Edge, Point, Space, StepLabel, Target};
 use crate::error::Error;
-use crate::problem::{Problem, PropertyId, PropertySet, System};
+use crate::problem::{Kind, Problem, PropertyId, PropertySet, System};
 use crate::system::{Model, ModelError, Outline, Standing};
 use crate::trace::{Path, Replay, Trace, replay};
 
+/// Whether something that sees the whole system is promised to ignore the nodes' names.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Trust {
+    Promised,
+    Doubted,
+}
+
 /// One way to hold a model's states and to list their steps.
-pub(super) trait Expander: Send + Sync {
+pub(super) trait Expander: Send + Sync + Sized + 'static {
     type Problem: Problem;
     type State: Point;
 
@@ -18,6 +29,34 @@ pub(super) trait Expander: Send + Sync {
 
     fn view<R>(&self, state: &Self::State, look: impl FnOnce(&System<Self::Problem>) -> R) -> R;
 
+    /// Looks at a state, for an answer that has to hold of every state that it stands for.
+    fn judge<R: PartialEq>(
+        &self,
+        state: &Self::State,
+        _trust: Trust,
+        look: impl Fn(&System<Self::Problem>) -> Result<R, ModelError>,
+    ) -> Result<R, ModelError> {
+        self.view(state, look)
+    }
+
+    fn reduction(&self) -> Option<Reduction> {
+        None
+    }
+
+    fn is_refuted(&self) -> bool {
+        false
+    }
+
+    /// Asked only of one that has a reduction.
+    fn unreduced(&self) -> Option<Self> {
+        None
+    }
+
+    /// False only if no run can go round a loop of the steps that have been expanded.
+    fn may_loop(&self, _watch: &Watch) -> bool {
+        true
+    }
+
     /// Visits the enabled steps in the order of [`Model::transitions`], each with its label if it
     /// is fair, and with its marks and its target. If this fails, it has visited none.
     fn expand(
@@ -27,13 +66,42 @@ pub(super) trait Expander: Send + Sync {
     ) -> Result<(), ModelError>;
 }
 
-impl<E: Expander> Space<E::State> for E {
+/// An engine, as the passes see it.
+pub(super) struct Judged<E> {
+    engine: E,
+    /// The properties that one state can violate or reach.
+    of_states: PropertySet,
+    liveness: PropertySet,
+    doubted: PropertySet,
+}
+
+impl<E: Expander> Judged<E> {
+    pub fn new(engine: E) -> Self {
+        // Without a reduction the two kinds need not be told apart.
+        let doubted = engine.reduction().map_or(PropertySet::NONE, |_| engine.model().doubted());
+        let liveness = engine.model().outline.of_kind(Kind::Liveness);
+        Self { of_states: engine.model().of_states(), liveness, doubted, engine }
+    }
+
+    #[inline]
+    fn findings(&self, state: &E::State, wanted: PropertySet) -> Result<PropertySet, ModelError> {
+        let among = |some: PropertySet, trust| match some.is_empty() {
+            true => Ok(PropertySet::NONE),
+            false => self.engine.judge(state, trust, |it| self.engine.model().findings(it, some)),
+        };
+        let wanted = wanted & self.of_states;
+        Ok(among(wanted - self.doubted, Trust::Promised)?
+            | among(wanted & self.doubted, Trust::Doubted)?)
+    }
+}
+
+impl<E: Expander> Space<E::State> for Judged<E> {
     fn outline(&self) -> &Outline {
-        &self.model().outline
+        &self.engine.model().outline
     }
 
     fn starts(&self) -> Vec<E::State> {
-        Expander::starts(self)
+        self.engine.starts()
     }
 
     fn survey(
@@ -42,20 +110,22 @@ impl<E: Expander> Space<E::State> for E {
         wanted: PropertySet,
         visit: &mut dyn FnMut(Edge<E::State>),
     ) -> PropertySet {
-        let model = self.model();
+        let (engine, model) = (&self.engine, self.engine.model());
         let broken = PropertySet::of(model.outline.error_property());
-        let Ok(mut found) = self.view(state, |system| model.findings(system, wanted)) else {
+        let Ok(mut found) = self.findings(state, wanted) else {
             return broken;
         };
         let (mut choice, mut must_go_on) = (0, false);
-        let expanded = self.expand(state, |fair, outcome| {
+        let expanded = engine.expand(state, |fair, outcome| {
             let (findings, target) = match outcome {
                 Ok((marks, next)) if !model.has_state_bounds() => (marks, Target::Inside(next)),
-                Ok((marks, next)) => match self.view(next, |system| model.within_bounds(system)) {
-                    Ok(true) => (marks, Target::Inside(next)),
-                    Ok(false) => (marks, Target::Outside),
-                    Err(_) => (marks | broken, Target::Unknown),
-                },
+                Ok((marks, next)) => {
+                    match engine.judge(next, Trust::Doubted, |it| model.within_bounds(it)) {
+                        Ok(true) => (marks, Target::Inside(next)),
+                        Ok(false) => (marks, Target::Outside),
+                        Err(_) => (marks | broken, Target::Unknown),
+                    }
+                }
                 Err(_) => (broken, Target::Unknown),
             };
             visit(Edge { choice, fair, findings, target });
@@ -66,7 +136,7 @@ impl<E: Expander> Space<E::State> for E {
             return found | broken;
         }
         if !must_go_on {
-            for id in wanted.iter() {
+            for id in (wanted & self.liveness).iter() {
                 match self.standing(state, id) {
                     Ok(Standing::Triggered) => found |= PropertySet::of(id),
                     Ok(Standing::Met | Standing::Neither) => {}
@@ -78,12 +148,32 @@ impl<E: Expander> Space<E::State> for E {
     }
 
     fn standing(&self, state: &E::State, id: PropertyId) -> Result<Standing, ModelError> {
-        self.view(state, |system| self.model().standing(system, id))
+        let trust = if self.doubted.contains(id) { Trust::Doubted } else { Trust::Promised };
+        self.engine.judge(state, trust, |system| self.engine.model().standing(system, id))
+    }
+
+    fn reduction(&self) -> Option<Reduction> {
+        self.engine.reduction()
+    }
+
+    fn is_refuted(&self) -> bool {
+        self.engine.is_refuted()
+    }
+
+    fn unreduced(&self) -> Option<Arc<dyn Space<E::State>>> {
+        self.reduction()?;
+        Some(Arc::new(Self::new(self.engine.unreduced()?)))
+    }
+
+    /// With a trigger, a run can also stop in a state where it owes the goal from earlier.
+    fn still_in_doubt(&self, open: PropertySet, watch: &Watch) -> PropertySet {
+        let triggered = open & self.engine.model().triggered();
+        if triggered == open || self.engine.may_loop(watch) { open } else { triggered }
     }
 
     fn replay(&self, path: &Path, violated: PropertyId) -> Option<(Trace, Result<Replay, Error>)> {
-        let trace = path.to_trace(self.model(), Some(violated))?;
-        let replay = replay(self.model(), &trace, &mut |_, _| {});
+        let trace = path.to_trace(self.engine.model(), Some(violated))?;
+        let replay = replay(self.engine.model(), &trace, &mut |_, _| {});
         Some((trace, replay))
     }
 }

@@ -20,7 +20,7 @@ use super::watch::Watch;
 use crate::problem::PropertyId;
 use crate::system::Standing;
 use crate::trace::Path;
-use components::FairComponents;
+use components::{FairComponents, Fairness};
 pub(super) use graph::Graph;
 use graph::{FairStep, Link};
 
@@ -28,11 +28,34 @@ use graph::{FairStep, Link};
 ///
 /// On a graph that is only part of the model a run that is found is real, and none proves nothing.
 pub(super) fn violation(graph: &Graph, id: PropertyId, watch: &Watch) -> Result<Option<Path>, Cut> {
+    let Some((mut path, entry, components)) = stem(graph, id, Fairness::Weak, watch)? else {
+        return Ok(None);
+    };
+    if graph.fair_steps(entry).next().is_some() {
+        path.stem = Some(path.choices.len());
+        path.choices.extend(fair_loop(graph, &components, entry, watch)?);
+    }
+    Ok(Some(path))
+}
+
+/// Whether some run of a reduced graph, fair or not, violates the property. Only the unreduced one
+/// can then tell.
+pub(super) fn is_suspect(graph: &Graph, id: PropertyId, watch: &Watch) -> Result<bool, Cut> {
+    Ok(stem(graph, id, Fairness::Ignored, watch)?.is_some())
+}
+
+/// A shortest way to a state where a run that owes the goal can stop, or can go round for ever.
+fn stem(
+    graph: &Graph,
+    id: PropertyId,
+    fairness: Fairness,
+    watch: &Watch,
+) -> Result<Option<(Path, StateNumber, FairComponents)>, Cut> {
     let standings = graph.standings(id);
     let standing =
         |state: StateNumber| standings.get(state.index()).copied().unwrap_or(Standing::Met);
     let avoids_goal = |state| standing(state) != Standing::Met;
-    let components = FairComponents::find(graph, avoids_goal, watch)?;
+    let components = FairComponents::find(graph, avoids_goal, fairness, watch)?;
     let stops = |state| graph.fair_steps(state).next().is_none();
     let can_end = |state| components.of(state).is_some() || (avoids_goal(state) && stops(state));
     if !graph.states().any(can_end) {
@@ -43,12 +66,7 @@ pub(super) fn violation(graph: &Graph, id: PropertyId, watch: &Watch) -> Result<
     let onward = |(_, owed), next| Some((next, standing(next).owes(owed)));
     let is_end = |(state, owed)| owed && can_end(state);
     let stem = route(graph, starts, |(state, _)| state, onward, is_end, watch)?;
-    let Some((mut path, (entry, _))) = stem else { return Ok(None) };
-    if !stops(entry) {
-        path.stem = Some(path.choices.len());
-        path.choices.extend(fair_loop(graph, &components, entry, watch)?);
-    }
-    Ok(Some(path))
+    Ok(stem.map(|(path, (entry, _))| (path, entry, components)))
 }
 
 /// A walk from `entry` back to it that takes each fair step of `entry`, or sees it disabled.

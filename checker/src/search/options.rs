@@ -67,6 +67,7 @@ pub struct Search {
     pub(crate) engine: Engine,
     pub(crate) only: Option<Only>,
     pub(crate) fail_fast: bool,
+    pub(crate) keeps_every_state: bool,
     pub(crate) threads: Option<usize>,
     pub(crate) max_states: Option<u64>,
     pub(crate) max_memory: Option<u64>,
@@ -90,6 +91,11 @@ impl Search {
     /// `--fail-fast`: stops at the first violation, and leaves the other properties incomplete.
     pub fn fail_fast(self) -> Self {
         Self { fail_fast: true, ..self }
+    }
+
+    /// `--symmetry`, which is on by default. The reference engine has none.
+    pub fn symmetry(self, reduces: bool) -> Self {
+        Self { keeps_every_state: !reduces, ..self }
     }
 
     /// `--threads`, from 1 to 256.

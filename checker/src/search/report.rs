@@ -1,10 +1,11 @@
 //! What a search found. Its serde form is the JSON of `check`.
 
-use serde::Serialize;
+use serde::{Serialize, Serializer};
 
 use super::{Engine, Only};
 use crate::actor::Bounds;
 use crate::error::Error;
+use crate::ids::Id;
 use crate::keyword::keyword_enum;
 use crate::problem::{Assumption, Kind};
 use crate::system::{Claim, Settings};
@@ -62,10 +63,17 @@ pub struct Report {
     pub(crate) settings: Settings,
     /// Violated if any property is; otherwise incomplete if the search was cut short.
     pub verdict: Verdict,
-    /// Distinct states explored. Random runs count a state each time that they come to it.
+    /// Distinct states explored, after any reduction. Random runs count a state each time that
+    /// they come to it.
     pub states: u64,
-    /// Steps between them.
+    /// Steps from them.
     pub transitions: u64,
+    /// The states that those stand for, which a search with no reduction would count.
+    pub unreduced_states: u64,
+    /// The same for the steps.
+    pub unreduced_transitions: u64,
+    #[serde(flatten)]
+    pub(crate) reduction: Reduction,
     /// Time on the clock.
     pub seconds: f64,
     /// A verdict for each property that was checked.
@@ -83,6 +91,27 @@ pub struct Report {
     pub steps_cut_off: u64,
     #[serde(flatten)]
     pub(crate) sampling: Option<Sampling>,
+}
+
+/// What became of symmetry reduction.
+#[derive(Clone, Debug, Serialize)]
+#[serde(tag = "symmetry", rename_all = "kebab-case")]
+pub(crate) enum Reduction {
+    /// It was not asked for, or no two nodes start alike.
+    Off,
+    On {
+        #[serde(serialize_with = "numbers")]
+        alike: Vec<Vec<Id>>,
+    },
+    /// The search started again without it.
+    Abandoned {
+        #[serde(rename = "asymmetry")]
+        why: String,
+    },
+}
+
+fn numbers<S: Serializer>(classes: &[Vec<Id>], serializer: S) -> Result<S::Ok, S::Error> {
+    serializer.collect_seq(classes.iter().map(|it| Vec::from_iter(it.iter().map(|id| id.index()))))
 }
 
 /// Which random runs a report covers.

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
 use super::Pass;
-use super::space::{Fingerprint, Point, Space, Target};
+use super::space::{Point, Space, Target};
 use super::trail::Trail;
 use super::visited::{Visit, Visited};
 use super::watch::Watch;
@@ -39,7 +39,7 @@ pub(super) fn shortest<S: Point>(
         false => wanted,
     };
     let mut visited = Visited::default();
-    let mut is_new = |state: &S| visited.visit(Fingerprint::of(state), watch);
+    let mut is_new = |state: &S| visited.visit(state.fingerprint(), watch);
     let mut level: Vec<_> = (space.starts().into_iter().enumerate())
         .filter(|(_, state)| matches!(is_new(state), Visit::First(_)))
         .map(|(position, state)| (state, Trail::start(position)))
@@ -57,7 +57,7 @@ pub(super) fn shortest<S: Point>(
         let (mut by_steps, mut seen_by_steps) = (Vec::new(), PropertySet::NONE);
         for (state, trail) in level {
             let at_a_limit = out_of_memory || expanded >= most || watch.within_grace().is_err();
-            if wanted.is_empty() || at_a_limit {
+            if wanted.is_empty() || at_a_limit || space.is_refuted() {
                 break 'levels;
             }
             expanded += 1;

@@ -4,7 +4,10 @@
 //! for each engine, and not again for every protocol in a catalog.
 
 use std::hash::{BuildHasher, Hash};
+use std::sync::Arc;
 
+use super::Watch;
+use super::report::Reduction;
 use crate::error::Error;
 use crate::problem::{PropertyId, PropertySet};
 use crate::system::{ModelError, Outline, Standing};
@@ -14,6 +17,16 @@ use crate::trace::{Path, Replay, Trace};
 pub(super) trait Point: Clone + Hash + PartialEq + Send + Sync + 'static {
     /// Whether the search may drop a successor that it has seen lately, before stateright does.
     const FILTERS_REPEATS: bool;
+
+    /// Equal for two states if the search need expand only one of them.
+    fn fingerprint(&self) -> Fingerprint {
+        Fingerprint::of(self)
+    }
+
+    /// How many states have this one's fingerprint by design.
+    fn multiplicity(&self) -> u32 {
+        1
+    }
 }
 
 pub(super) trait Space<State>: Send + Sync {
@@ -33,6 +46,20 @@ pub(super) trait Space<State>: Send + Sync {
     ) -> PropertySet;
 
     fn standing(&self, state: &State, id: PropertyId) -> Result<Standing, ModelError>;
+
+    /// `None` if the space has every state.
+    fn reduction(&self) -> Option<Reduction>;
+
+    /// Whether its reduction has turned out to be unsound. What a pass found before that is real,
+    /// but it may have missed something.
+    fn is_refuted(&self) -> bool;
+
+    /// The same model with every state, if this space has a reduction.
+    fn unreduced(&self) -> Option<Arc<dyn Space<State>>>;
+
+    /// Those of some liveness properties that a run could still violate, given that the sweep found
+    /// no state in which one stops with the property triggered.
+    fn still_in_doubt(&self, open: PropertySet, watch: &Watch) -> PropertySet;
 
     /// Names a path's steps, and replays them on plain states. `None` if those lack the steps.
     fn replay(&self, path: &Path, violated: PropertyId) -> Option<(Trace, Result<Replay, Error>)>;
@@ -61,7 +88,7 @@ pub(super) enum Target<'a, State> {
     Unknown,
 }
 
-/// Tells states apart in our own passes. It is independent of stateright's fingerprint.
+/// Tells states apart.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) struct Fingerprint(pub u64);
 
@@ -69,5 +96,15 @@ impl Fingerprint {
     #[inline]
     pub fn of(state: &impl Hash) -> Self {
         Self(foldhash::quality::FixedState::default().hash_one(state))
+    }
+
+    /// One that can be added to others: SplitMix64's output function (Steele, Lea and Flood 2014).
+    pub fn scattered(kind: u8, number: u32) -> Self {
+        let mut bits = (u64::from(kind) << 32 | u64::from(number))
+            .wrapping_add(1)
+            .wrapping_mul(0x9e37_79b9_7f4a_7c15);
+        bits = (bits ^ (bits >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
+        bits = (bits ^ (bits >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
+        Self(bits ^ (bits >> 31))
     }
 }

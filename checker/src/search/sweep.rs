@@ -8,14 +8,15 @@
 use std::cell::RefCell;
 use std::collections::BTreeMap;
 use std::hash::{Hash, Hasher};
-use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicU64, AtomicUsize};
 use std::sync::{Arc, Mutex, OnceLock};
 
 use stateright::{Checker, Model};
 
 use super::Cut;
 use super::space::{Fingerprint, Point, Space, Target};
+use super::tally::Tally;
 use super::trail::Trail;
 use super::watch::{Watch, lock};
 use crate::error::Error;
@@ -30,6 +31,9 @@ const DEEPEST_DFS: u32 = 400;
 /// A search with nothing left to decide still goes on to this many states, so that a small
 /// model's count does not depend on the order of the search.
 const STATES_WORTH_COUNTING: u64 = 1_000_000;
+
+/// A power of two.
+const STATES_IN_A_BATCH: u64 = 64;
 
 /// The size of each thread's filter of recent successors: 512 KiB, to stay in its cache.
 const RECENT_STATES: usize = 1 << 16;
@@ -66,12 +70,17 @@ pub(super) fn sweep<S: Point>(
     threads: usize,
 ) -> Result<Option<Cut>, Error> {
     let attempt = |deepest| {
-        let counts = &watch.counts;
-        for count in [&counts.states, &counts.transitions, &counts.steps_cut_off] {
-            count.store(0, Relaxed);
-        }
-        let (space, watch, findings) = (space.clone(), watch.clone(), findings.clone());
-        Sweep { space, watch, findings, deepest, halt: OnceLock::new() }.checker().threads(threads)
+        watch.counts.states.store(0, Relaxed);
+        let sweep = Sweep {
+            space: space.clone(),
+            watch: watch.clone(),
+            findings: findings.clone(),
+            deepest,
+            halt: OnceLock::new(),
+            tallies: (0..threads).map(|_| Tally::default()).collect(),
+            workers: AtomicUsize::new(0),
+        };
+        sweep.checker().threads(threads)
     };
     let halt = match finish(attempt(DEEPEST_DFS).spawn_dfs())? {
         // A violation may have come in just after the halt, too late to be its reason.
@@ -85,7 +94,7 @@ pub(super) fn sweep<S: Point>(
     };
     Ok(halt.map(|halt| match halt {
         Halt::Cut(cut) => cut,
-        Halt::TooDeep => Cut::States,
+        Halt::TooDeep | Halt::Refuted => Cut::States,
     }))
 }
 
@@ -96,6 +105,7 @@ fn finish<S: Point>(mut checker: impl Checker<Sweep<S>>) -> Result<Option<Halt>,
         return Err(Error::new(format!("a search thread panicked: {}", panic_message(&*panic))));
     }
     let sweep = checker.model();
+    Tally::total(&sweep.tallies, &sweep.watch.counts);
     let expanded = sweep.watch.counts.states.load(Relaxed);
     let left_some_out = expanded != checker.unique_state_count() as u64;
     Ok(sweep.halt.get().copied().or(left_some_out.then_some(Halt::Cut(Cut::Mismatch))))
@@ -104,6 +114,8 @@ fn finish<S: Point>(mut checker: impl Checker<Sweep<S>>) -> Result<Option<Halt>,
 #[derive(Clone, Copy)]
 enum Halt {
     TooDeep,
+    /// The reduction is unsound, and the search will start again.
+    Refuted,
     Cut(Cut),
 }
 
@@ -113,6 +125,10 @@ struct Sweep<S: Point> {
     findings: Arc<Findings>,
     deepest: u32,
     halt: OnceLock<Halt>,
+    /// One for each thread.
+    tallies: Box<[Tally]>,
+    /// How many threads have taken theirs.
+    workers: AtomicUsize,
 }
 
 /// A state in stateright's queue. The trail is no part of its identity.
@@ -135,10 +151,17 @@ impl<State: PartialEq> PartialEq for Queued<State> {
     }
 }
 
+/// What one thread keeps to itself.
+struct Worker {
+    tally: usize,
+    /// The successors that it has lately handed to stateright. Most repeats stop here, and spare a
+    /// cache miss in the large table.
+    recent: Box<[Fingerprint; RECENT_STATES]>,
+}
+
 thread_local! {
-    /// The successors that this thread has lately handed to stateright. Most repeats stop here,
-    /// and spare a cache miss in the large table. Each search has new threads, so it starts empty.
-    static RECENT: RefCell<Vec<Fingerprint>> = RefCell::new(vec![Fingerprint(0); RECENT_STATES]);
+    /// Each search has new threads, so it starts empty.
+    static WORKER: RefCell<Option<Worker>> = const { RefCell::new(None) };
 }
 
 impl<S: Point> Sweep<S> {
@@ -146,31 +169,77 @@ impl<S: Point> Sweep<S> {
         self.halt.get_or_init(|| halt);
     }
 
-    /// Counts a state that is about to be expanded, unless a limit forbids that.
+    #[cold]
+    fn enlist(&self) -> Worker {
+        let recent = vec![Fingerprint(0); RECENT_STATES].try_into();
+        let recent = recent.unwrap_or_else(|_| unreachable!("it has that length"));
+        Worker { tally: self.workers.fetch_add(1, Relaxed), recent }
+    }
+
+    /// Fails if a limit forbids expanding another state.
     #[inline]
-    fn admit(&self, trail: &Trail, open: PropertySet) -> Result<(), Halt> {
+    fn admit(&self, trail: &Trail, open: PropertySet, tally: &Tally) -> Result<(), Halt> {
         if let Some(cut) = self.watch.cut() {
             return Err(Halt::Cut(cut));
         }
         if trail.steps() >= self.deepest {
             return Err(Halt::TooDeep);
         }
-        let states = &self.watch.counts.states;
-        let before = states.fetch_add(1, Relaxed);
+        // A limit on states is exact. Without one, threads need seldom touch the shared count.
+        let most = self.watch.search.max_states;
+        let batch = if most.is_some() { 1 } else { STATES_IN_A_BATCH };
+        if tally.states() & (batch - 1) != 0 {
+            return Ok(());
+        }
+        let before = self.watch.counts.states.fetch_add(batch, Relaxed);
         let all_decided =
             || (open - PropertySet::of(self.space.outline().error_property())).is_empty();
-        let cut = if self.watch.search.max_states.is_some_and(|most| before >= most) {
-            Cut::States
+        if self.space.is_refuted() {
+            Err(Halt::Refuted)
+        } else if most.is_some_and(|most| before >= most) {
+            Err(Halt::Cut(Cut::States))
         } else if before >= STATES_WORTH_COUNTING
             && all_decided()
             && self.findings.has_violation(self.space.outline())
         {
-            Cut::Decided
+            Err(Halt::Cut(Cut::Decided))
         } else {
-            return Ok(());
-        };
-        states.fetch_sub(1, Relaxed);
-        Err(Halt::Cut(cut))
+            Ok(())
+        }
+    }
+
+    #[inline]
+    fn expand(&self, from: &Queued<S>, worker: &mut Worker, successors: &mut Vec<Queued<S>>) {
+        let open = PropertySet(self.findings.open.load(Relaxed));
+        let tally = &self.tallies[worker.tally];
+        if let Err(halt) = self.admit(&from.trail, open, tally) {
+            return self.halt(halt);
+        }
+        let (mut transitions, mut cut_off, mut shared_trail) = (0, 0, None);
+        let found = self.space.survey(&from.state, open, &mut |edge| {
+            if !(edge.findings & open).is_empty() {
+                self.record(edge.findings, &from.trail.path(Some(edge.choice)));
+            }
+            let state = match edge.target {
+                Target::Inside(state) => state,
+                Target::Outside => return cut_off += 1,
+                Target::Unknown => return,
+            };
+            transitions += 1;
+            if S::FILTERS_REPEATS {
+                let fingerprint = state.fingerprint();
+                let slot = &mut worker.recent[fingerprint.0 as usize % RECENT_STATES];
+                if std::mem::replace(slot, fingerprint) == fingerprint {
+                    return;
+                }
+            }
+            let trail = shared_trail.get_or_insert_with(|| Arc::new(from.trail.clone()));
+            successors.push(Queued { state: state.clone(), trail: trail.then(edge.choice) });
+        });
+        tally.count(from.state.multiplicity().into(), transitions, cut_off);
+        if !(found & open).is_empty() {
+            self.record(found, &from.trail.path(None));
+        }
     }
 
     #[cold]
@@ -196,46 +265,15 @@ impl<S: Point> Model for Sweep<S> {
         // stateright would expand a repeated start twice.
         let mut seen = foldhash::HashSet::default();
         (self.space.starts().into_iter().enumerate())
-            .filter(|(_, state)| seen.insert(Fingerprint::of(state)))
+            .filter(|(_, state)| seen.insert(state.fingerprint()))
             .map(|(position, state)| Queued { state, trail: Trail::start(position) })
             .collect()
     }
 
     fn actions(&self, from: &Self::State, successors: &mut Vec<Self::Action>) {
-        let open = PropertySet(self.findings.open.load(Relaxed));
-        if let Err(halt) = self.admit(&from.trail, open) {
-            return self.halt(halt);
-        }
-        let (mut transitions, mut shared_trail) = (0, None);
-        let found = RECENT.with_borrow_mut(|recent| {
-            self.space.survey(&from.state, open, &mut |edge| {
-                if !(edge.findings & open).is_empty() {
-                    self.record(edge.findings, &from.trail.path(Some(edge.choice)));
-                }
-                let state = match edge.target {
-                    Target::Inside(state) => state,
-                    Target::Outside => {
-                        self.watch.counts.steps_cut_off.fetch_add(1, Relaxed);
-                        return;
-                    }
-                    Target::Unknown => return,
-                };
-                transitions += 1;
-                if S::FILTERS_REPEATS {
-                    let fingerprint = Fingerprint::of(state);
-                    let slot = &mut recent[fingerprint.0 as usize % RECENT_STATES];
-                    if std::mem::replace(slot, fingerprint) == fingerprint {
-                        return;
-                    }
-                }
-                let trail = shared_trail.get_or_insert_with(|| Arc::new(from.trail.clone()));
-                successors.push(Queued { state: state.clone(), trail: trail.then(edge.choice) });
-            })
+        WORKER.with_borrow_mut(|worker| {
+            self.expand(from, worker.get_or_insert_with(|| self.enlist()), successors);
         });
-        self.watch.counts.transitions.fetch_add(transitions, Relaxed);
-        if !(found & open).is_empty() {
-            self.record(found, &from.trail.path(None));
-        }
     }
 
     #[inline]

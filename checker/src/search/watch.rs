@@ -34,12 +34,14 @@ pub(crate) struct Watch {
     pub counts: Counts,
 }
 
-/// Written at every state, so kept off the cache line of the flags.
+/// Written often, so kept on a cache line of its own.
 #[derive(Default)]
 #[repr(align(128))]
 pub(crate) struct Counts {
     pub states: AtomicU64,
     pub transitions: AtomicU64,
+    pub unreduced_states: AtomicU64,
+    pub unreduced_transitions: AtomicU64,
     pub steps_cut_off: AtomicU64,
     pub done_in_pass: AtomicU64,
 }

@@ -17,13 +17,20 @@ pub(crate) struct Action {
     pub has_subject: bool,
     pub is_fair: bool,
     pub expense: Option<Expense>,
-    /// The ideal guard's position in the model, and the option that it is asked about.
-    guard: Option<(usize, AnyData)>,
+    /// The ideal guard's position in the model.
+    guard: Option<usize>,
+    pub option: AnyData,
 }
 
 impl Action {
     pub fn is_guarded(&self) -> bool {
         self.guard.is_some()
+    }
+
+    /// Whether the two come from one choice point, on the same terms.
+    pub fn is_like(&self, other: &Self) -> bool {
+        let terms = |it: &Self| (it.choice.point, it.is_fair, it.expense, it.guard);
+        terms(self) == terms(other)
     }
 }
 
@@ -84,10 +91,15 @@ impl<P: Problem> Model<P> {
         self.run(&mut turn, local, Some(envelope))
     }
 
-    /// Whether the action's ideal guard, if it has one, lets `me` take it now.
-    pub fn allows(&self, system: &System<P>, me: Id, action: &Action) -> Result<bool, ModelError> {
-        let Some((guard, option)) = &action.guard else { return Ok(true) };
-        self.guard_allows(*guard, system, me, option)
+    /// Whether the action's ideal guard, if it has one, lets `me` take it now with this option.
+    pub fn allows(
+        &self,
+        system: &System<P>,
+        me: Id,
+        action: &Action,
+        option: &AnyData,
+    ) -> Result<bool, ModelError> {
+        action.guard.map_or(Ok(true), |guard| self.guard_allows(guard, system, me, option))
     }
 
     pub(super) fn guard_allows(
@@ -180,7 +192,8 @@ impl<P: Problem> Model<P> {
             has_subject: offer.has_subject,
             is_fair: offer.fairness == Fairness::Must,
             expense,
-            guard: guard.map(|position| (position, offer.option)),
+            guard,
+            option: offer.option,
         })
     }
 }

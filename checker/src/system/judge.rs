@@ -74,6 +74,24 @@ impl<P: Problem> Model<P> {
         self.outline.all().iter().filter(has_trigger).collect()
     }
 
+    /// The properties that look at a state, and are not promised to be symmetric.
+    pub fn doubted(&self) -> PropertySet {
+        let is_doubted = |id: &PropertyId| {
+            let property = self.property(*id);
+            !property.is_symmetric
+                && !matches!(*property.rule, Rule::Marked(_) | Rule::NoModelError)
+        };
+        self.outline.all().iter().filter(is_doubted).collect()
+    }
+
+    /// The properties that one state can violate or reach.
+    pub fn of_states(&self) -> PropertySet {
+        let is_of_states = |id: &PropertyId| {
+            matches!(*self.property(*id).rule, Rule::Always(_) | Rule::Reachable(_))
+        };
+        self.outline.all().iter().filter(is_of_states).collect()
+    }
+
     pub fn has_state_bounds(&self) -> bool {
         !self.declared.state_bounds.is_empty()
     }

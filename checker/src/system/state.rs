@@ -106,7 +106,7 @@ impl<P: Problem> Model<P> {
             for action in self.actions(actor, local)? {
                 let Some(ledger) = state.ledger.after(action.expense) else { continue };
                 if action.is_guarded()
-                    && !self.view(state, |now| self.allows(now, actor, &action))?
+                    && !self.view(state, |now| self.allows(now, actor, &action, &action.option))?
                 {
                     continue;
                 }

@@ -4,8 +4,8 @@ use std::fmt::{self, Display, Formatter};
 
 use super::table;
 use crate::problem::Assumption;
-use crate::search::{Cut, Only, Pass, Progress, Report, Sampling, Verdict};
-use crate::words::{and_list, count, thousands};
+use crate::search::{Cut, Only, Pass, Progress, Reduction, Report, Sampling, Verdict};
+use crate::words::{and_list, count, printable, thousands};
 
 impl Cut {
     /// Why the search stopped.
@@ -74,12 +74,28 @@ impl Report {
         if !self.state_bounds.is_empty() {
             remarks.push(format!("That cut off {}.", count(self.steps_cut_off, "step")));
         }
+        remarks.extend(self.symmetry());
         match &self.sampling {
             None => remarks.push(self.coverage()),
             Some(sampling) => remarks.extend(self.random_coverage(sampling)),
         }
         remarks.push(format!("Verdict: {}", self.verdict));
         remarks
+    }
+
+    fn symmetry(&self) -> Option<String> {
+        match &self.reduction {
+            Reduction::Off => None,
+            Reduction::On { alike } => Some(format!(
+                "Symmetry: {} are interchangeable, so the states below stand for {}.",
+                alike.iter().map(and_list).collect::<Vec<_>>().join(", and likewise "),
+                thousands(self.unreduced_states),
+            )),
+            Reduction::Abandoned { why } => Some(format!(
+                "No symmetry: {}, so the search started again unreduced.",
+                printable(why)
+            )),
+        }
     }
 
     fn coverage(&self) -> String {

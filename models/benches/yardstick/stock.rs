@@ -1,96 +1,40 @@
-//! `wtc --variant eager --network fifo` as one would write it for stateright alone: an
-//! `ActorModel`. That has no spontaneous actions, so timers stand in for them.
+//! The models as one would write them for stateright alone: each is an `ActorModel`.
 
-use std::borrow::Cow;
+mod basic_rc;
+mod wtc;
 
-use stateright::actor::{Actor, ActorModel, Id, Network, Out, model_timeout};
-use stateright::{Checker, Expectation, Model};
+use std::fmt::Debug;
+use std::hash::Hash;
 
-use crate::Size;
+use stateright::actor::{Actor, Out, model_timeout};
+use stateright::{Checker, CheckerBuilder};
 
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-struct Account {
-    weight: u8,
-    sends_left: u8,
-}
+use crate::model::Model;
 
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-enum Urge {
-    SendTo(Id),
-    GoIdle,
-}
-
-/// A node or, with the last id, the host. Every message is just the weight that it carries.
-struct Member(Size);
-
-impl Member {
-    fn host(&self) -> Id {
-        Id::from(usize::from(self.0.nodes))
-    }
-
-    /// Leaves exactly those timers set whose actions the account enables.
-    fn set_timers(&self, me: Id, account: &Account, out: &mut Out<Self>) {
-        let peers = (0..usize::from(self.0.nodes)).map(Id::from).filter(|&peer| peer != me);
-        let can_send = account.weight > 1 && account.sends_left > 0;
-        let urges = peers.map(|peer| (Urge::SendTo(peer), can_send));
-        for (urge, enabled) in urges.chain([(Urge::GoIdle, account.weight > 0)]) {
-            match enabled {
-                true => out.set_timer(urge, model_timeout()),
-                false => out.cancel_timer(urge),
-            }
-        }
+/// Checks safety, and returns the number of states. Panics at a violation.
+pub fn check(model: Model) -> usize {
+    match model {
+        Model::Wtc(size) => wtc::check(size),
+        Model::BasicRc(size) => basic_rc::check(size),
     }
 }
 
-impl Actor for Member {
-    type Msg = u8;
-    type State = Account;
-    type Timer = Urge;
-    type Random = ();
-    type Storage = ();
-
-    fn on_start(&self, me: Id, _: &Option<()>, out: &mut Out<Self>) -> Account {
-        if me == self.host() {
-            return Account { weight: 0, sends_left: 0 };
-        }
-        let account = Account { weight: self.0.weight, sends_left: self.0.sends };
-        self.set_timers(me, &account, out);
-        account
-    }
-
-    fn on_msg(&self, me: Id, account: &mut Cow<Account>, _: Id, weight: u8, out: &mut Out<Self>) {
-        account.to_mut().weight += weight;
-        if me != self.host() {
-            self.set_timers(me, account, out);
-        }
-    }
-
-    fn on_timeout(&self, me: Id, account: &mut Cow<Account>, urge: &Urge, out: &mut Out<Self>) {
-        let account = account.to_mut();
-        let (to, share) = match *urge {
-            Urge::GoIdle => (self.host(), account.weight),
-            Urge::SendTo(peer) => {
-                account.sends_left -= 1;
-                (peer, account.weight / 2)
-            }
-        };
-        account.weight -= share;
-        out.send(to, share);
-        self.set_timers(me, account, out);
-    }
-}
-
-/// Checks safety by depth-first search on one thread, and returns the number of states.
-pub fn check(size: Size) -> u64 {
-    let model = ActorModel::new(size, ())
-        .actors((0..=size.nodes).map(|_| Member(size)))
-        .init_network(Network::new_ordered([]))
-        .property(Expectation::Always, "safe", |model, state| {
-            let (host, nodes) = state.actor_states.split_last().expect("there is a host");
-            host.weight < model.cfg.nodes * model.cfg.weight
-                || (nodes.iter().all(|node| node.weight == 0) && state.network.len() == 0)
-        });
-    let checker = model.checker().threads(1).spawn_dfs().join();
+fn count_states<M>(builder: CheckerBuilder<M>) -> usize
+where
+    M: stateright::Model + Send + Sync + 'static,
+    M::State: Clone + Debug + Hash + PartialEq + Send + Sync,
+    M::Action: Clone + Debug + PartialEq + Send + Sync,
+{
+    let checker = builder.threads(1).spawn_dfs().join();
     checker.assert_properties();
-    checker.unique_state_count() as u64
+    checker.unique_state_count()
+}
+
+/// An actor has no spontaneous actions, so timers stand in for them. They add no states as long as
+/// each is set exactly when the actor's state enables its action.
+fn offer<A: Actor>(action: A::Timer, enabled: bool, out: &mut Out<A>) {
+    match enabled {
+        true => out.set_timer(action, model_timeout()),
+        false => out.cancel_timer(action),
+    }
 }

@@ -194,6 +194,7 @@ pub fn entry() -> Entry<Termination<Wtc>> {
         "nodes and messages hold exactly the weight that the host has lent",
         |system| weight_out(system) == system.host().lent,
     )
+    .symmetric()
     .explained(|system| {
         let (lent, out) = (system.host().lent, weight_out(system));
         format!("the host has lent weight {lent}, but nodes and messages hold {out}")

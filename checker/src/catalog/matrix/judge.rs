@@ -89,7 +89,7 @@ pub(super) fn run(
     let engines_compared = compare_engines
         && row.settings.network.is_some()
         && report.cut_short.is_none()
-        && report.states <= MOST_STATES_TO_COMPARE;
+        && report.unreduced_states <= MOST_STATES_TO_COMPARE;
     if engines_compared {
         let other =
             if search.engine == Engine::Packed { Engine::Reference } else { Engine::Packed };
@@ -105,7 +105,7 @@ pub(super) fn run(
         (None, Some(cut)) => (Judgement::Incomplete, Some(cut.reason().into())),
         (None, None) => (Judgement::AsExpected, None),
     };
-    let (row, expected, states) = (row.clone(), Some(row.expected), report.states);
+    let (row, expected, states) = (row.clone(), Some(row.expected), report.unreduced_states);
     Ok(RowResult { row, expected, found, result, why, states, seconds, engines_compared })
 }
 
@@ -124,7 +124,9 @@ fn outcome(report: &Report) -> Option<Outcome> {
         (true, false) => Some(Outcome::Unsafe),
         (false, true) => Some(Outcome::Stuck),
         (false, false) if fails(Kind::Invariant)? => Some(Outcome::BreaksInvariant),
-        (false, false) => report.cut_short.is_none().then_some(Outcome::Holds(report.states)),
+        (false, false) => {
+            report.cut_short.is_none().then_some(Outcome::Holds(report.unreduced_states))
+        }
     }
 }
 
@@ -146,14 +148,15 @@ fn surprise(row: &Row, report: &Report, found: Option<Outcome>) -> Option<String
         return Some(format!("expected {expected}, but it violates {}", and_list(violated)));
     }
     if let Some(pinned) = row.pinned_states()
-        && (report.states > pinned || (found.is_some() && report.states < pinned))
+        && (report.unreduced_states > pinned
+            || (found.is_some() && report.unreduced_states < pinned))
     {
         let at_least = if found.is_some() { "" } else { "at least " };
-        let (pinned, states) = (thousands(pinned), thousands(report.states));
+        let (pinned, states) = (thousands(pinned), thousands(report.unreduced_states));
         return Some(format!("expected {pinned} states, but it has {at_least}{states}"));
     }
     if let Some(found) = found.filter(|&found| found != expected && expected.states().is_none()) {
-        let states = thousands(report.states);
+        let states = thousands(report.unreduced_states);
         return Some(format!("expected {expected}, but found {found}, over {states} states"));
     }
     let unreached = names(report, Kind::Witness, Verdict::Unreached);
@@ -162,10 +165,15 @@ fn surprise(row: &Row, report: &Report, found: Option<Outcome>) -> Option<String
 }
 
 fn disagreement(first: &Report, second: &Report) -> Option<String> {
-    let counts = |report: &Report| (report.states, report.transitions, report.steps_cut_off);
+    let counts = |report: &Report| {
+        (report.unreduced_states, report.unreduced_transitions, report.steps_cut_off)
+    };
     if counts(first) != counts(second) {
         let tell = |it: &Report| {
-            format!("{} states and {} transitions on {}", it.states, it.transitions, it.engine)
+            format!(
+                "{} states and {} transitions on {}",
+                it.unreduced_states, it.unreduced_transitions, it.engine
+            )
         };
         return Some(format!("the engines disagree: {}, but {}", tell(first), tell(second)));
     }

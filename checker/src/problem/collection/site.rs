@@ -6,6 +6,7 @@ use std::ops::Deref;
 use super::wire::Letter;
 use super::{Call, Heap};
 use crate::data;
+use crate::data::Bag;
 use crate::heap::Anchor;
 use crate::ids::{Id, Obj};
 
@@ -15,8 +16,7 @@ use crate::ids::{Id, Obj};
 pub struct Site<N> {
     #[flatten]
     pub(super) heap: Heap,
-    /// Sorted, so that the order of parking tells no states apart.
-    pub(super) parked: Vec<Letter>,
+    pub(super) parked: Bag<Letter>,
     /// The node's own calls that are not answered.
     pub(super) calling: BTreeSet<Call>,
     /// The calls that it has to answer.

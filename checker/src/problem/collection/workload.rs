@@ -63,7 +63,7 @@ impl<C: Collector> Collection<C> {
     pub(super) fn post(&self, site: &mut SiteOf<C>, letter: Letter, cx: &mut Cx<Self>) -> bool {
         let answer = self.try_to_send(site, letter, cx);
         if answer == Out::Park {
-            site.parked.insert(site.parked.partition_point(|other| *other < letter), letter);
+            site.parked.insert(letter);
             cx.say("parks the message");
         }
         answer != Out::Forbid
@@ -71,9 +71,11 @@ impl<C: Collector> Collection<C> {
 
     /// The choice point that retries a parked message. True if it was taken.
     fn retries(&self, site: &mut SiteOf<C>, cx: &mut Cx<Self>) -> bool {
-        let Some(letter) = cx.must_pick("unparks {}", site.parked.clone()) else { return false };
+        let Some(letter) = cx.must_pick("unparks {}", site.parked.iter().copied()) else {
+            return false;
+        };
         match self.try_to_send(site, letter, cx) {
-            Out::Go(()) => drop(site.parked.remove(site.parked.partition_point(|it| *it < letter))),
+            Out::Go(()) => drop(site.parked.remove(&letter)),
             Out::Park | Out::Forbid => cx.say("parks it again"),
         }
         true
@@ -204,7 +206,7 @@ impl<C: Collector> Problem for Collection<C> {
     }
 
     fn properties(&self, bounds: &Bounds) -> Vec<Property<Self>> {
-        truth::properties(&self.0, bounds)
+        truth::properties(&self.0, bounds).into_iter().map(Property::symmetric).collect()
     }
 
     fn is_workload(msg: &Self::Msg) -> bool {

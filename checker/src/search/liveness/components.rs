@@ -15,6 +15,13 @@ const UNSEEN: u32 = u32::MAX;
 /// A state whose component is known, or that is outside the region.
 const CLOSED: u32 = u32::MAX - 1;
 
+/// In a reduced graph a step's name changes along a loop, so every loop has to count as fair.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Fairness {
+    Weak,
+    Ignored,
+}
+
 /// Each state of a fair component, with the state that names the component.
 pub(super) struct FairComponents(HashMap<StateNumber, StateNumber>);
 
@@ -23,6 +30,7 @@ impl FairComponents {
     pub fn find(
         graph: &Graph,
         region: impl Fn(StateNumber) -> bool,
+        fairness: Fairness,
         watch: &Watch,
     ) -> Result<Self, Cut> {
         let mut places: Vec<_> =
@@ -62,7 +70,7 @@ impl FairComponents {
                             .get(state.index())
                             .is_some_and(|place| (first..CLOSED).contains(place))
                     };
-                    if has_fair_loop(graph, members, inside) {
+                    if has_fair_loop(graph, members, inside, fairness) {
                         fair.extend(members.iter().map(|&member| (member, state)));
                     }
                     for member in open.drain(first as usize..) {
@@ -84,6 +92,7 @@ fn has_fair_loop(
     graph: &Graph,
     members: &[StateNumber],
     inside: impl Fn(StateNumber) -> bool,
+    fairness: Fairness,
 ) -> bool {
     let first = members[0];
     if members.len() == 1 && graph.links(first).iter().all(|link| link.target() != Some(first)) {
@@ -95,5 +104,5 @@ fn has_fair_loop(
             link.is_some_and(|link| !link.target().is_some_and(&inside))
         })
     };
-    !graph.fair_steps(first).any(starved)
+    fairness == Fairness::Ignored || !graph.fair_steps(first).any(starved)
 }

@@ -6,7 +6,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use foldhash::HashMap;
 
 use crate::problem::{PropertyId, PropertySet};
-use crate::search::space::{Fingerprint, Point, Space, StepLabel, Target};
+use crate::search::space::{Point, Space, StepLabel, Target};
 use crate::search::visited::{StateNumber, Visit, Visited};
 use crate::search::watch::Watch;
 use crate::search::{Cut, Pass};
@@ -57,16 +57,15 @@ impl Graph {
     pub fn record<S: Point>(space: &dyn Space<S>, watch: &Watch, properties: PropertySet) -> Self {
         watch.begin(Pass::Liveness);
         let mut visited = Visited::default();
-        let mut number = |state: &S, queue: &mut VecDeque<S>| match visited
-            .visit(Fingerprint::of(state), watch)
-        {
-            Visit::First(number) => {
-                queue.push_back(state.clone());
-                Some(number)
-            }
-            Visit::Again(number) => Some(number),
-            Visit::Refused => None,
-        };
+        let mut number =
+            |state: &S, queue: &mut VecDeque<S>| match visited.visit(state.fingerprint(), watch) {
+                Visit::First(number) => {
+                    queue.push_back(state.clone());
+                    Some(number)
+                }
+                Visit::Again(number) => Some(number),
+                Visit::Refused => None,
+            };
         let mut queue = VecDeque::new();
         let all_starts = space.starts();
         let starts: Vec<_> = all_starts.iter().map_while(|at| number(at, &mut queue)).collect();
@@ -82,7 +81,7 @@ impl Graph {
         while let Some(state) = queue.pop_front() {
             let at_most_states = watch.search.max_states.is_some_and(|most| graph.len() >= most);
             graph.cut = graph.cut.or(watch.cut()).or(at_most_states.then_some(Cut::States));
-            if graph.cut.is_some() {
+            if graph.cut.is_some() || space.is_refuted() {
                 break;
             }
             let found = space.survey(&state, PropertySet::NONE, &mut |edge| {

@@ -2,6 +2,8 @@
 
 use std::sync::{Arc, OnceLock};
 
+use super::commutation::Checked;
+use super::orbit::Orbit;
 use super::tables::{Handle, Interner, Memo};
 use crate::actor::LocalOf;
 use crate::ids::Id;
@@ -16,10 +18,12 @@ const ACTION_LABELS: u64 = 1 << 32;
 
 pub(super) struct Parts<P: Problem> {
     pub model: Model<P>,
+    /// The first thing that was found not to commute with renaming.
+    pub asymmetry: OnceLock<String>,
     pub ledgers: Interner<Ledger, LedgerEntry>,
     pub actors: Interner<(Id, LocalOf<P>), ActorEntry<P>>,
     pub queues: Interner<Queue<P::Msg>, QueueEntry<P>>,
-    messages: Interner<Envelope<P::Msg>, MessageEntry<P>>,
+    pub messages: Interner<Envelope<P::Msg>, MessageEntry<P>>,
     action_labels: Interner<(Id, String), ()>,
 }
 
@@ -35,6 +39,8 @@ pub(super) struct ActorEntry<P: Problem> {
     moves: OnceLock<Result<Box<[Move<P>]>, ModelError>>,
     /// By message.
     deliveries: Memo<Result<Effect<P>, ModelError>>,
+    pub orbit: Orbit,
+    pub has_checked_moves: Checked,
 }
 
 pub(super) struct Move<P: Problem> {
@@ -43,6 +49,7 @@ pub(super) struct Move<P: Problem> {
     pub label: Option<StepLabel>,
     /// Filled only once the action is allowed: its handler may rely on its budget or its guard.
     effect: OnceLock<Option<Result<Effect<P>, ModelError>>>,
+    pub checked: Checked,
 }
 
 /// A [`Reaction`], interned.
@@ -50,16 +57,21 @@ pub(super) struct Effect<P: Problem> {
     pub actor: Handle<ActorEntry<P>>,
     pub sent: Box<[Sent<P>]>,
     pub marks: PropertySet,
+    /// Only for a delivery. An action has its own, as it may have no effect.
+    pub checked: Checked,
 }
 
 pub(super) struct Sent<P: Problem> {
     pub channel: Channel,
-    message: Handle<MessageEntry<P>>,
+    pub message: Handle<MessageEntry<P>>,
     /// The queue that holds only this message.
     pub alone: Handle<QueueEntry<P>>,
 }
 
-pub(super) struct MessageEntry<P: Problem>(Arc<Envelope<P::Msg>>);
+pub(super) struct MessageEntry<P: Problem> {
+    pub envelope: Arc<Envelope<P::Msg>>,
+    pub orbit: Orbit,
+}
 
 /// A queue that is not empty.
 pub(super) struct QueueEntry<P: Problem> {
@@ -68,11 +80,12 @@ pub(super) struct QueueEntry<P: Problem> {
     heads: OnceLock<Box<[Head<P>]>>,
     /// By message.
     pushes: Memo<Handle<QueueEntry<P>>>,
+    pub orbit: Orbit,
 }
 
 /// A message that is next in line.
 pub(super) struct Head<P: Problem> {
-    message: Handle<MessageEntry<P>>,
+    pub message: Handle<MessageEntry<P>>,
     position: usize,
     pub receiver_slot: usize,
     pub is_fragile: bool,
@@ -91,6 +104,18 @@ impl<P: Problem> ActorEntry<P> {
     pub fn local(&self) -> &LocalOf<P> {
         &self.actor.1
     }
+
+    /// The actions that have been taken in this state, and that cost nothing.
+    pub fn free_actions(&self) -> impl Iterator<Item = &Effect<P>> {
+        let moves = self.moves.get().into_iter().flatten().flatten();
+        let free = moves.filter(|it| it.action.expense.is_none());
+        free.filter_map(|it| it.effect.get()?.as_ref()?.as_ref().ok())
+    }
+
+    /// The messages that it has been handed, by the numbers of their handles.
+    pub fn deliveries(&self) -> impl Iterator<Item = (u32, &Effect<P>)> {
+        self.deliveries.iter().filter_map(|(message, it)| Some((message, it.as_ref().ok()?)))
+    }
 }
 
 impl<P: Problem> Head<P> {
@@ -103,6 +128,7 @@ impl<P: Problem> Parts<P> {
     pub fn new(model: Model<P>) -> Self {
         Self {
             model,
+            asymmetry: OnceLock::new(),
             ledgers: Interner::default(),
             actors: Interner::default(),
             queues: Interner::default(),
@@ -123,6 +149,8 @@ impl<P: Problem> Parts<P> {
             actor,
             moves: OnceLock::new(),
             deliveries: Memo::default(),
+            orbit: Orbit::default(),
+            has_checked_moves: Checked::default(),
         })
     }
 
@@ -147,7 +175,8 @@ impl<P: Problem> Parts<P> {
                 let key = (actor.id(), action.words.clone());
                 let label =
                     StepLabel(ACTION_LABELS + u64::from(self.action_labels.intern(key, drop).0));
-                Move { label: action.is_fair.then_some(label), action, effect: OnceLock::new() }
+                let label = action.is_fair.then_some(label);
+                Move { label, action, effect: OnceLock::new(), checked: Checked::default() }
             });
             Ok(moves.collect())
         });
@@ -172,11 +201,11 @@ impl<P: Problem> Parts<P> {
     pub fn deliver<'a>(
         &self,
         receiver: &'a ActorEntry<P>,
-        head: &Head<P>,
+        message: Handle<MessageEntry<P>>,
     ) -> &'a Result<Effect<P>, ModelError> {
-        receiver.deliveries.get_or_init(head.message, || {
+        receiver.deliveries.get_or_init(message, || {
             let reaction =
-                self.model.deliver(receiver.local(), &self.messages[head.message].0, false);
+                self.model.deliver(receiver.local(), &self.messages[message].envelope, false);
             reaction.map(|reaction| self.effect(receiver.id(), reaction))
         })
     }
@@ -226,6 +255,7 @@ impl<P: Problem> Parts<P> {
             sent: sent.collect(),
             actor: self.actor(id, reaction.local),
             marks: reaction.marks,
+            checked: Checked::default(),
         }
     }
 
@@ -235,8 +265,9 @@ impl<P: Problem> Parts<P> {
         Sent { channel, message, alone: self.pushed(Queue::default(), message) }
     }
 
-    fn message(&self, envelope: Envelope<P::Msg>) -> Handle<MessageEntry<P>> {
-        self.messages.intern(envelope, MessageEntry)
+    pub fn message(&self, envelope: Envelope<P::Msg>) -> Handle<MessageEntry<P>> {
+        self.messages
+            .intern(envelope, |envelope| MessageEntry { envelope, orbit: Orbit::default() })
     }
 
     fn pushed(
@@ -244,7 +275,7 @@ impl<P: Problem> Parts<P> {
         mut queue: Queue<P::Msg>,
         message: Handle<MessageEntry<P>>,
     ) -> Handle<QueueEntry<P>> {
-        let (network, envelope) = (self.model.network(), &*self.messages[message].0);
+        let (network, envelope) = (self.model.network(), &*self.messages[message].envelope);
         queue.push(network, envelope.clone());
         self.queue(network.channel(envelope), queue)
     }
@@ -260,12 +291,13 @@ impl<P: Problem> Parts<P> {
         (!queue.is_empty()).then(|| self.queue(entry.channel, queue))
     }
 
-    fn queue(&self, channel: Channel, queue: Queue<P::Msg>) -> Handle<QueueEntry<P>> {
+    pub fn queue(&self, channel: Channel, queue: Queue<P::Msg>) -> Handle<QueueEntry<P>> {
         self.queues.intern(queue, |queue| QueueEntry {
             queue,
             channel,
             heads: OnceLock::new(),
             pushes: Memo::default(),
+            orbit: Orbit::default(),
         })
     }
 }

@@ -1,11 +1,15 @@
 //! Append-only tables that many threads read without a lock.
 
-use std::hash::Hash;
+use std::hash::{BuildHasher, Hash};
 use std::marker::PhantomData;
 use std::ops::Index;
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
-use foldhash::HashMap;
+use foldhash::quality::FixedState;
+use hashbrown::HashTable;
+
+/// Threads that add different values seldom want the same lock.
+const SHARDS: usize = 64;
 
 /// Stands for one value of an [`Interner`] whose entries are `E`. Ids are handed out in whatever
 /// order threads ask for them, so nothing that is reported may depend on their order.
@@ -26,30 +30,44 @@ impl<E> Clone for Handle<E> {
 
 impl<E> Copy for Handle<E> {}
 
+/// Each value with its hash, so that no value is hashed under a lock.
+type Shard<T, E> = Mutex<HashTable<(u64, Arc<T>, Handle<E>)>>;
+
 /// Keeps each distinct value once, with an entry of what is known about it.
 pub(super) struct Interner<T, E> {
-    handles: Mutex<HashMap<Arc<T>, Handle<E>>>,
+    shards: Box<[Shard<T, E>]>,
     entries: boxcar::Vec<E>,
 }
 
 impl<T, E> Default for Interner<T, E> {
     fn default() -> Self {
-        Self { handles: Mutex::default(), entries: boxcar::Vec::new() }
+        Self {
+            shards: (0..SHARDS).map(|_| Mutex::default()).collect(),
+            entries: boxcar::Vec::new(),
+        }
     }
 }
 
 impl<T: Hash + Eq, E> Interner<T, E> {
-    /// `entry` runs under the lock, so it must not run a model's code.
+    /// `entry` runs under a lock, so it must not run a model's code.
     pub fn intern(&self, value: T, entry: impl FnOnce(Arc<T>) -> E) -> Handle<E> {
-        let mut handles = self.handles.lock().unwrap_or_else(PoisonError::into_inner);
-        if let Some(&handle) = handles.get(&value) {
+        let hash = FixedState::default().hash_one(&value);
+        // The table goes by the hash's lowest and highest bits.
+        let shard = &self.shards[(hash >> 32) as usize % SHARDS];
+        let mut handles = shard.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some(&(.., handle)) = handles.find(hash, |it| it.0 == hash && *it.1 == value) {
             return handle;
         }
         let value = Arc::new(value);
         let number = self.entries.push(entry(value.clone()));
         let handle = Handle::new(number.try_into().expect("fewer than 2^32 distinct values"));
-        handles.insert(value, handle);
+        handles.insert_unique(hash, (hash, value, handle), |it| it.0);
         handle
+    }
+
+    /// Each entry, with the number of its handle.
+    pub fn iter(&self) -> impl Iterator<Item = (u32, &E)> {
+        self.entries.iter().map(|(number, entry)| (number as u32, entry))
     }
 }
 
@@ -79,6 +97,17 @@ impl<V> Default for Memo<V> {
 }
 
 impl<V> Memo<V> {
+    /// Each result, with the number of its handle.
+    pub fn iter(&self) -> impl Iterator<Item = (u32, &V)> {
+        let mut waiting: Vec<_> = self.0.iter().filter_map(OnceLock::get).collect();
+        let nodes = std::iter::from_fn(move || {
+            waiting
+                .pop()
+                .inspect(|node| waiting.extend(node.below.0.iter().filter_map(OnceLock::get)))
+        });
+        nodes.filter_map(|node| Some((node.key, node.value.get()?)))
+    }
+
     #[inline]
     pub fn get_or_init<E>(&self, Handle(key, _): Handle<E>, compute: impl FnOnce() -> V) -> &V {
         let (mut level, mut bits) = (self, key as usize);

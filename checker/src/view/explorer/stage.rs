@@ -86,7 +86,9 @@ impl<P: Problem> Model<P> {
                 let is_owed = can_stop
                     && action.is_fair
                     && state.ledger.covers(action.expense)
-                    && self.view(state, |system| self.allows(system, actor, &action))?
+                    && self.view(state, |system| {
+                        self.allows(system, actor, &action, &action.option)
+                    })?
                     && !matches!(self.act(actor, local, &action, false), Ok(None));
                 can_stop &= !is_owed;
             }

@@ -54,11 +54,14 @@ pub fn entry() -> Entry<Collection<KamadaGc>> {
         .bound(LOCAL_COLLECTIONS, None)
         .bound(DELAY, 3)
         .bound_under_faults(COPIES, 0)
-        .property(Property::invariant(
-            "weight-conserved",
-            "nodes and messages hold exactly the weight that the host has lent",
-            weight_is_conserved,
-        ))
+        .property(
+            Property::invariant(
+                "weight-conserved",
+                "nodes and messages hold exactly the weight that the host has lent",
+                weight_is_conserved,
+            )
+            .symmetric(),
+        )
         .properties(properties_of_round())
         .property(Property::step_witness(
             "joined-by-marker",

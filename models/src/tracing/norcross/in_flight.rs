@@ -3,7 +3,7 @@
 use std::mem::take;
 
 use sexton_checker::collection::{Collection, Collector};
-use sexton_checker::{Cx, Id, Obj, Property, Protocol, System, data};
+use sexton_checker::{Bag, Cx, Id, Obj, Property, Protocol, System, data};
 
 use super::Msg;
 use crate::counting::tally::Tally;
@@ -12,8 +12,8 @@ use crate::counting::tally::Tally;
 #[derive(Default)]
 pub struct InFlight {
     in_flight: Tally,
-    /// The acknowledgements that wait for the program to resume, in order of value.
-    owed: Vec<(Id, Obj)>,
+    /// The acknowledgements that wait for the program to resume.
+    owed: Bag<(Id, Obj)>,
 }
 
 impl InFlight {
@@ -38,13 +38,13 @@ impl InFlight {
         cx: &mut Cx<impl Protocol<Msg = Msg>>,
     ) {
         match is_paused {
-            true => self.owed.insert(self.owed.partition_point(|&it| it < (to, x)), (to, x)),
+            true => self.owed.insert((to, x)),
             false => cx.send(to, Msg::Ack(x)),
         }
     }
 
     pub fn resume(&mut self, cx: &mut Cx<impl Protocol<Msg = Msg>>) {
-        take(&mut self.owed).into_iter().for_each(|(to, x)| cx.send(to, Msg::Ack(x)));
+        take(&mut self.owed).iter().for_each(|&(to, x)| cx.send(to, Msg::Ack(x)));
     }
 }
 
@@ -57,7 +57,7 @@ pub fn entries_are_pending<C: Collector<Msg = Msg>>(
             Some(msg) => sent.to == sender && *msg == Msg::Ack(x),
             None => sent.from == sender && sent.msg.stamps().any(|(it, _)| it == x),
         });
-        let owed = system.nodes().flat_map(|site| &table(site).owed);
+        let owed = system.nodes().flat_map(|site| table(site).owed.iter());
         in_flight.count() + owed.filter(|&&it| it == (sender, x)).count()
     };
     Property::invariant(

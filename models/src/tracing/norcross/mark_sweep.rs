@@ -11,7 +11,7 @@ use std::collections::BTreeSet;
 use std::mem::take;
 
 use sexton_checker::collection::{Collector, Heap, Out, Phase, ROUNDS};
-use sexton_checker::{Bounds, Cx, Id, Obj, Protocol, data};
+use sexton_checker::{Bag, Bounds, Cx, Id, Obj, Protocol, data};
 
 use super::Msg::{self, *};
 use super::cache::{Cache, LocalCollector};
@@ -63,8 +63,8 @@ pub struct Site {
     #[flatten]
     table: InFlight,
     acknowledged: BTreeSet<Obj>,
-    /// Address tasks that came before the root task, in order of value.
-    held_tasks: Vec<Obj>,
+    /// Address tasks that came before the root task.
+    held_tasks: Bag<Obj>,
     /// Remote addresses that were met outside a task. The next task sends them on.
     found: BTreeSet<Obj>,
     #[flatten]
@@ -106,7 +106,7 @@ impl MarkSweep {
         site.found.extend(site.table.addresses().chain(take(&mut site.acknowledged)));
         let roots: Vec<_> = cx.heap().roots().collect();
         self.run_task(site, roots, cx);
-        for x in take(&mut site.held_tasks) {
+        for &x in take(&mut site.held_tasks).iter() {
             self.run_address_task(site, x, cx);
         }
     }
@@ -268,7 +268,7 @@ impl Protocol for MarkSweep {
             RootTask => self.run_root_task(site, cx),
             AddressTask(x) if !site.roots_traced && self.has(HoldTasks) => {
                 cx.witness("task-held-back");
-                site.held_tasks.insert(site.held_tasks.partition_point(|&it| it < x), x);
+                site.held_tasks.insert(x);
             }
             AddressTask(x) => self.run_address_task(site, x, cx),
             Update(update) => {

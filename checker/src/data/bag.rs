@@ -1,0 +1,44 @@
+//! Values in no order, which may repeat.
+
+use super::{Data, Description};
+use crate::ids::Renaming;
+
+/// Use it in place of a `Vec` whose order means nothing. That order would tell equal states apart,
+/// and one that is kept sorted by hand is unsorted when nodes are renamed.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Bag<T>(Vec<T>);
+
+impl<T> Default for Bag<T> {
+    fn default() -> Self {
+        Self(Vec::new())
+    }
+}
+
+impl<T: Ord> Bag<T> {
+    /// Adds one more.
+    pub fn insert(&mut self, value: T) {
+        self.0.insert(self.0.partition_point(|other| *other < value), value);
+    }
+
+    /// Takes out one that is equal to `value`. False if there is none.
+    pub fn remove(&mut self, value: &T) -> bool {
+        self.0.binary_search(value).map(|position| self.0.remove(position)).is_ok()
+    }
+
+    /// The values, from the least on.
+    pub fn iter(&self) -> impl Iterator<Item = &T> {
+        self.0.iter()
+    }
+}
+
+impl<T: Data> Data for Bag<T> {
+    fn rename(&self, renaming: &Renaming) -> Self {
+        let mut renamed = self.0.rename(renaming);
+        renamed.sort();
+        Self(renamed)
+    }
+
+    fn describe(&self) -> Description {
+        self.0.describe()
+    }
+}
