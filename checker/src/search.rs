@@ -53,7 +53,7 @@ pub(crate) fn check<P: Problem>(model: Model<P>, search: &Search) -> Result<Repo
             &search.clone().engine(Engine::Reference),
         )
     } else {
-        check_packed(Arc::new(Judged::new(Packed::new(model, !search.keeps_every_state))), search)
+        check_packed(Arc::new(Judged::new(Packed::new(model, search))), search)
     }
 }
 

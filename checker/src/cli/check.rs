@@ -51,7 +51,7 @@ pub(super) fn run(
     output: &Output,
 ) -> Result<Status, Error> {
     let (only, fail_fast) = (arguments.only, arguments.fail_fast);
-    let search = Search { only, fail_fast, ..arguments.search.search()? }.interrupted_by(ctrl_c());
+    let search = Search { only, fail_fast, ..arguments.search.search() }.interrupted_by(ctrl_c());
     check_destinations(&arguments.trace)?;
     let line = ProgressLine::new();
     let mut search = line.follow(search);

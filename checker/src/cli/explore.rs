@@ -73,7 +73,7 @@ pub(super) fn run(
         Some(trace) => (&trace.setup, Selection::Including(trace.start.as_deref())),
         None => (&flagged, Selection::All),
     };
-    let search = arguments.search.search()?;
+    let search = arguments.search.search();
     let (max_memory, timeout) = (search.max_memory.or(Some(MEMORY)), search.timeout.or(Some(TIME)));
     let interrupted = ctrl_c();
 

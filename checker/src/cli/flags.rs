@@ -53,9 +53,9 @@ pub(super) struct SearchFlags {
     /// Expand only one of the states that differ in the nodes' names alone
     #[arg(long, value_name = "on|off", default_value = "on", hide_possible_values = true)]
     symmetry: Switch,
-    /// There is no partial-order reduction, so only off is accepted
-    #[arg(long, value_name = "on|off", hide = true)]
-    partial_order: Option<Switch>,
+    /// Take only one order of two steps that commute; it still comes to every state
+    #[arg(long, value_name = "on|off", default_value = "on", hide_possible_values = true)]
+    partial_order: Switch,
     /// Stop after this many states
     #[arg(long, value_name = "N", value_parser = whole_number)]
     max_states: Option<u64>,
@@ -106,17 +106,15 @@ impl ModelFlags {
 }
 
 impl SearchFlags {
-    pub fn search(&self) -> Result<Search, Error> {
-        if self.partial_order == Some(Switch::On) {
-            return Err(Error::new("there is no partial-order reduction; use --partial-order off"));
-        }
-        Ok(Search {
+    pub fn search(&self) -> Search {
+        Search {
             engine: self.engine,
             keeps_every_state: self.symmetry == Switch::Off,
+            takes_every_order: self.partial_order == Switch::Off,
             threads: self.threads.map(thread_count),
             max_states: self.max_states,
             ..self.limits.search()
-        })
+        }
     }
 }
 

@@ -62,7 +62,7 @@ pub(super) fn run(
     if arguments.compare_engines {
         matrix = matrix.comparing_engines();
     }
-    let search = arguments.search.search()?.interrupted_by(ctrl_c());
+    let search = arguments.search.search().interrupted_by(ctrl_c());
     files::check_destinations([&arguments.junit, &arguments.markdown].into_iter().flatten())?;
 
     let line = ProgressLine::new();

@@ -217,7 +217,7 @@ mod tests {
         assert_eq!(all(2, 0, 1, 1).len(), 1);
     }
 
-    /// Partial functions on 1 to 4 unlabelled points: A126285 in the OEIS.
+    /// These are the partial functions on 1 to 4 unlabelled points.
     #[test]
     fn the_objects_of_one_node_are_interchangeable() {
         assert_eq!([1, 2, 3, 4].map(|objects| all(1, objects, 1, 0).len()), [2, 6, 16, 45]);

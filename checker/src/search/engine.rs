@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::Watch;
 use super::report::Reduction;
-use super::space::{Edge, Point, Space, StepLabel, Target};
+use super::space::{Edge, Orders, Point, Space, StepLabel, Target};
 use crate::error::Error;
 use crate::problem::{Kind, Problem, PropertyId, PropertySet, System};
 use crate::system::{Model, ModelError, Outline, Standing};
@@ -16,6 +16,9 @@ pub(super) enum Trust {
     Promised,
     Doubted,
 }
+
+/// A step's marks, and its target unless another order of steps covers that.
+pub(super) type Outcome<'a, State> = Result<(PropertySet, Option<&'a State>), &'a ModelError>;
 
 /// One way to hold a model's states and to list their steps.
 pub(super) trait Expander: Send + Sync + Sized + 'static {
@@ -62,7 +65,8 @@ pub(super) trait Expander: Send + Sync + Sized + 'static {
     fn expand(
         &self,
         state: &Self::State,
-        visit: impl FnMut(Option<StepLabel>, Result<(PropertySet, &Self::State), &ModelError>),
+        orders: Orders,
+        visit: impl FnMut(Option<StepLabel>, Outcome<Self::State>),
     ) -> Result<(), ModelError>;
 }
 
@@ -108,6 +112,7 @@ impl<E: Expander> Space<E::State> for Judged<E> {
         &self,
         state: &E::State,
         wanted: PropertySet,
+        orders: Orders,
         visit: &mut dyn FnMut(Edge<E::State>),
     ) -> PropertySet {
         let (engine, model) = (&self.engine, self.engine.model());
@@ -116,10 +121,13 @@ impl<E: Expander> Space<E::State> for Judged<E> {
             return broken;
         };
         let (mut choice, mut must_go_on) = (0, false);
-        let expanded = engine.expand(state, |fair, outcome| {
+        let expanded = engine.expand(state, orders, |fair, outcome| {
             let (findings, target) = match outcome {
-                Ok((marks, next)) if !model.has_state_bounds() => (marks, Target::Inside(next)),
-                Ok((marks, next)) => {
+                Ok((marks, None)) => (marks, Target::Covered),
+                Ok((marks, Some(next))) if !model.has_state_bounds() => {
+                    (marks, Target::Inside(next))
+                }
+                Ok((marks, Some(next))) => {
                     match engine.judge(next, Trust::Doubted, |it| model.within_bounds(it)) {
                         Ok(true) => (marks, Target::Inside(next)),
                         Ok(false) => (marks, Target::Outside),

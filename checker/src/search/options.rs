@@ -68,6 +68,7 @@ pub struct Search {
     pub(crate) only: Option<Only>,
     pub(crate) fail_fast: bool,
     pub(crate) keeps_every_state: bool,
+    pub(crate) takes_every_order: bool,
     pub(crate) threads: Option<usize>,
     pub(crate) max_states: Option<u64>,
     pub(crate) max_memory: Option<u64>,
@@ -96,6 +97,11 @@ impl Search {
     /// `--symmetry`, which is on by default. The reference engine has none.
     pub fn symmetry(self, reduces: bool) -> Self {
         Self { keeps_every_state: !reduces, ..self }
+    }
+
+    /// `--partial-order`, which is on by default. It saves time, and changes nothing in a report.
+    pub fn partial_order(self, reduces: bool) -> Self {
+        Self { takes_every_order: !reduces, ..self }
     }
 
     /// `--threads`, from 1 to 256.

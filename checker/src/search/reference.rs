@@ -4,9 +4,9 @@ use std::any::Any;
 use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 
-use super::engine::Expander;
-use super::space::{Fingerprint, Point, StepLabel};
-use crate::problem::{Problem, PropertySet, System};
+use super::engine::{Expander, Outcome};
+use super::space::{Fingerprint, Orders, Point, StepLabel};
+use crate::problem::{Problem, System};
 use crate::system::{Model, ModelError, State};
 
 pub(super) struct Reference<P: Problem>(pub Model<P>);
@@ -71,12 +71,13 @@ impl<P: Problem> Expander for Reference<P> {
     fn expand(
         &self,
         state: &PlainState,
-        mut visit: impl FnMut(Option<StepLabel>, Result<(PropertySet, &PlainState), &ModelError>),
+        _: Orders,
+        mut visit: impl FnMut(Option<StepLabel>, Outcome<PlainState>),
     ) -> Result<(), ModelError> {
         for transition in self.0.transitions(state.typed(), false)? {
             let label = transition.is_fair.then(|| StepLabel(Fingerprint::of(&transition.step).0));
             match transition.outcome {
-                Ok(next) => visit(label, Ok((next.marks, &PlainState(Arc::new(next.state))))),
+                Ok(next) => visit(label, Ok((next.marks, Some(&PlainState(Arc::new(next.state)))))),
                 Err(error) => visit(label, Err(&error)),
             }
         }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
 use super::Pass;
-use super::space::{Point, Space, Target};
+use super::space::{Orders, Point, Space, Target};
 use super::trail::Trail;
 use super::visited::{Visit, Visited};
 use super::watch::Watch;
@@ -63,7 +63,7 @@ pub(super) fn shortest<S: Point>(
             expanded += 1;
             watch.counts.done_in_pass.store(expanded, Relaxed);
             let trail = Arc::new(trail);
-            let here = space.survey(&state, evaluated, &mut |edge| {
+            let here = space.survey(&state, evaluated, Orders::All, &mut |edge| {
                 let new = (edge.findings & wanted) - seen_by_steps;
                 if !new.is_empty() {
                     seen_by_steps |= new;

@@ -42,6 +42,7 @@ pub(super) trait Space<State>: Send + Sync {
         &self,
         state: &State,
         wanted: PropertySet,
+        orders: Orders,
         visit: &mut dyn FnMut(Edge<State>),
     ) -> PropertySet;
 
@@ -65,6 +66,14 @@ pub(super) trait Space<State>: Send + Sync {
     fn replay(&self, path: &Path, violated: PropertyId) -> Option<(Trace, Result<Replay, Error>)>;
 }
 
+/// Which orders of steps that commute a pass has to take.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Orders {
+    All,
+    /// Enough to come to every state, if the pass expands each as it was first handed over.
+    Enough,
+}
+
 /// Stands for a fair step: equal for the same step in any two states.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) struct StepLabel(pub u64);
@@ -82,6 +91,8 @@ pub(super) struct Edge<'a, State> {
 
 pub(super) enum Target<'a, State> {
     Inside(&'a State),
+    /// The pass will come to it, or has, by steps in another order.
+    Covered,
     /// Past a state bound.
     Outside,
     /// The model failed on the way there.
@@ -98,7 +109,7 @@ impl Fingerprint {
         Self(foldhash::quality::FixedState::default().hash_one(state))
     }
 
-    /// One that can be added to others: SplitMix64's output function (Steele, Lea and Flood 2014).
+    /// One that can be added to others: SplitMix64's output function.
     pub fn scattered(kind: u8, number: u32) -> Self {
         let mut bits = (u64::from(kind) << 32 | u64::from(number))
             .wrapping_add(1)

@@ -15,7 +15,7 @@ use std::sync::{Arc, Mutex, OnceLock};
 use stateright::{Checker, Model};
 
 use super::Cut;
-use super::space::{Fingerprint, Point, Space, Target};
+use super::space::{Fingerprint, Orders, Point, Space, Target};
 use super::tally::Tally;
 use super::trail::Trail;
 use super::watch::{Watch, lock};
@@ -35,8 +35,8 @@ const STATES_WORTH_COUNTING: u64 = 1_000_000;
 /// A power of two.
 const STATES_IN_A_BATCH: u64 = 64;
 
-/// The size of each thread's filter of recent successors: 512 KiB, to stay in its cache.
-const RECENT_STATES: usize = 1 << 16;
+/// The size of each thread's filter of recent successors: 4 MiB, to stay in the cache.
+const RECENT_STATES: usize = 1 << 19;
 
 /// What the pass has found, each with the path that it first came by.
 pub(super) struct Findings {
@@ -156,7 +156,23 @@ struct Worker {
     tally: usize,
     /// The successors that it has lately handed to stateright. Most repeats stop here, and spare a
     /// cache miss in the large table.
-    recent: Box<[Fingerprint; RECENT_STATES]>,
+    recent: Box<[u64]>,
+    are_fresh: Vec<bool>,
+}
+
+impl Worker {
+    /// It looks them all up before it acts on any, so that the cache misses overlap.
+    #[inline]
+    fn drop_repeats<S: Point>(&mut self, successors: &mut Vec<Queued<S>>) {
+        self.are_fresh.clear();
+        self.are_fresh.extend(successors.iter().map(|next| {
+            let Fingerprint(fingerprint) = next.state.fingerprint();
+            let slot = &mut self.recent[fingerprint as usize % RECENT_STATES];
+            std::mem::replace(slot, fingerprint) != fingerprint
+        }));
+        let mut are_fresh = self.are_fresh.iter();
+        successors.retain(|_| are_fresh.next() == Some(&true));
+    }
 }
 
 thread_local! {
@@ -171,9 +187,8 @@ impl<S: Point> Sweep<S> {
 
     #[cold]
     fn enlist(&self) -> Worker {
-        let recent = vec![Fingerprint(0); RECENT_STATES].try_into();
-        let recent = recent.unwrap_or_else(|_| unreachable!("it has that length"));
-        Worker { tally: self.workers.fetch_add(1, Relaxed), recent }
+        let recent = vec![0; RECENT_STATES].into();
+        Worker { tally: self.workers.fetch_add(1, Relaxed), recent, are_fresh: vec![] }
     }
 
     /// Fails if a limit forbids expanding another state.
@@ -215,27 +230,27 @@ impl<S: Point> Sweep<S> {
         if let Err(halt) = self.admit(&from.trail, open, tally) {
             return self.halt(halt);
         }
-        let (mut transitions, mut cut_off, mut shared_trail) = (0, 0, None);
-        let found = self.space.survey(&from.state, open, &mut |edge| {
+        let (mut transitions, mut cut_off) = (0, 0);
+        let found = self.space.survey(&from.state, open, Orders::Enough, &mut |edge| {
             if !(edge.findings & open).is_empty() {
                 self.record(edge.findings, &from.trail.path(Some(edge.choice)));
             }
             let state = match edge.target {
                 Target::Inside(state) => state,
+                Target::Covered => return transitions += 1,
                 Target::Outside => return cut_off += 1,
                 Target::Unknown => return,
             };
             transitions += 1;
-            if S::FILTERS_REPEATS {
-                let fingerprint = state.fingerprint();
-                let slot = &mut worker.recent[fingerprint.0 as usize % RECENT_STATES];
-                if std::mem::replace(slot, fingerprint) == fingerprint {
-                    return;
-                }
-            }
-            let trail = shared_trail.get_or_insert_with(|| Arc::new(from.trail.clone()));
-            successors.push(Queued { state: state.clone(), trail: trail.then(edge.choice) });
+            successors.push(Queued { state: state.clone(), trail: Trail::start(edge.choice) });
         });
+        if S::FILTERS_REPEATS {
+            worker.drop_repeats(successors);
+        }
+        if !successors.is_empty() {
+            let before = Arc::new(from.trail.clone());
+            successors.iter_mut().for_each(|it| it.trail.put_after(&before));
+        }
         tally.count(from.state.multiplicity().into(), transitions, cut_off);
         if !(found & open).is_empty() {
             self.record(found, &from.trail.path(None));

@@ -22,6 +22,12 @@ impl Trail {
         Self { before: Some(self.clone()), choice: choice as u32, steps: self.steps + 1 }
     }
 
+    /// Makes a start's position that of a step after `before`.
+    #[inline]
+    pub fn put_after(&mut self, before: &Arc<Self>) {
+        (self.before, self.steps) = (Some(before.clone()), before.steps + 1);
+    }
+
     #[inline]
     pub fn steps(&self) -> u32 {
         self.steps

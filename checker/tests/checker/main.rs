@@ -10,6 +10,7 @@ mod matrix;
 mod model_errors;
 mod networks;
 mod random;
+mod reductions;
 mod safety;
 mod simulation;
 mod toy;

@@ -25,7 +25,7 @@ fn agrees_with_the_naive_search(system: RandomSystem) {
     let report = check_with(system.entry(), &system.setup());
     assert_eq!(report.cut_short, None);
     assert_eq!(
-        (report.states, report.transitions, report.steps_cut_off),
+        (report.unreduced_states, report.unreduced_transitions, report.steps_cut_off),
         (expected.states, expected.transitions, expected.steps_cut_off)
     );
     assert_eq!(length(&report, "safe"), expected.steps_to_unsafe);

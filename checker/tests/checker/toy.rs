@@ -121,17 +121,20 @@ pub fn setup() -> Setup {
     Setup::new("toy")
 }
 
+/// What no engine, reduction or number of threads may change.
+pub fn essence(report: &Report) -> impl PartialEq + std::fmt::Debug + use<> {
+    let properties = report.properties.iter().map(|property| {
+        (property.verdict, property.counterexample.as_ref().map(|found| found.trace.clone()))
+    });
+    let counts = (report.unreduced_states, report.unreduced_transitions, report.steps_cut_off);
+    (report.verdict, counts, properties.collect::<Vec<_>>())
+}
+
 /// Checks on both engines, with one thread and with several, and requires that all agree.
 pub fn check_with<P: Problem>(entry: Entry<P>, setup: &Setup) -> Report {
     let catalog = Catalog::new().with(entry);
     let run = |(engine, threads)| {
         catalog.check(setup, &Search::default().engine(engine).threads(threads)).unwrap()
-    };
-    let essence = |report: &Report| {
-        let properties = report.properties.iter().map(|property| {
-            (property.verdict, property.counterexample.as_ref().map(|found| found.trace.clone()))
-        });
-        (report.verdict, report.states, report.transitions, properties.collect::<Vec<_>>())
     };
     let first = run((Engine::Packed, 1));
     for other in [(Engine::Packed, 4), (Engine::Reference, 2)] {

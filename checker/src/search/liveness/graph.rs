@@ -6,7 +6,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use foldhash::HashMap;
 
 use crate::problem::{PropertyId, PropertySet};
-use crate::search::space::{Point, Space, StepLabel, Target};
+use crate::search::space::{Orders, Point, Space, StepLabel, Target};
 use crate::search::visited::{StateNumber, Visit, Visited};
 use crate::search::watch::Watch;
 use crate::search::{Cut, Pass};
@@ -84,7 +84,7 @@ impl Graph {
             if graph.cut.is_some() || space.is_refuted() {
                 break;
             }
-            let found = space.survey(&state, PropertySet::NONE, &mut |edge| {
+            let found = space.survey(&state, PropertySet::NONE, Orders::All, &mut |edge| {
                 let mut target = None;
                 if let Target::Inside(next) = edge.target {
                     target = number(next, &mut queue);

@@ -13,6 +13,7 @@ use crate::search::space::Fingerprint;
 pub(super) struct Orbit {
     /// The images of one member, and the renaming that takes that member to this one.
     images: OnceLock<(Arc<[u32]>, Element)>,
+    least: OnceLock<u32>,
     /// A hash of each image.
     hashes: OnceLock<Box<[u64]>>,
 }
@@ -51,6 +52,13 @@ pub(super) trait Family {
         for (element, &member) in group.elements().zip(&*images) {
             self.orbit(member).images.get_or_init(|| (images.clone(), element));
         }
+    }
+
+    /// The same for the part and for all of its images.
+    #[inline]
+    fn least_image(&self, group: &Group, part: u32) -> u32 {
+        let images = || group.elements().map(|element| self.image(group, part, element));
+        *self.orbit(part).least.get_or_init(|| images().fold(part, u32::min))
     }
 
     #[inline]

@@ -56,6 +56,8 @@ pub(super) struct Move<P: Problem> {
 pub(super) struct Effect<P: Problem> {
     pub actor: Handle<ActorEntry<P>>,
     pub sent: Box<[Sent<P>]>,
+    /// A bit for the slot of each receiver, as far as there are bits.
+    pub sent_to: u32,
     pub marks: PropertySet,
     /// Only for a delivery. An action has its own, as it may have no effect.
     pub checked: Checked,
@@ -87,6 +89,7 @@ pub(super) struct QueueEntry<P: Problem> {
 pub(super) struct Head<P: Problem> {
     pub message: Handle<MessageEntry<P>>,
     position: usize,
+    pub sender_slot: usize,
     pub receiver_slot: usize,
     pub is_fragile: bool,
     /// The queue without the message, unless that is empty.
@@ -217,6 +220,7 @@ impl<P: Problem> Parts<P> {
             let heads = heads.map(|(position, envelope)| Head {
                 message: self.message(envelope.clone()),
                 position,
+                sender_slot: envelope.from.slot(self.model.nodes),
                 receiver_slot: envelope.to.slot(self.model.nodes),
                 is_fragile: self.model.is_fragile(&envelope.msg),
                 without: self.changed_queue(entry, Fate::Deliver, position),
@@ -250,9 +254,12 @@ impl<P: Problem> Parts<P> {
     }
 
     fn effect(&self, id: Id, reaction: Reaction<P>) -> Effect<P> {
+        let slots = reaction.sent.iter().map(|envelope| envelope.to.slot(self.model.nodes) as u32);
+        let sent_to = slots.fold(0, |bits, slot| bits | 1_u32.checked_shl(slot).unwrap_or(0));
         let sent = reaction.sent.into_iter().map(|envelope| self.sent(envelope));
         Effect {
             sent: sent.collect(),
+            sent_to,
             actor: self.actor(id, reaction.local),
             marks: reaction.marks,
             checked: Checked::default(),

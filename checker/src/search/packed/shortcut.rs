@@ -1,0 +1,66 @@
+//! Partial-order reduction: of two steps that commute, the sweep need not take both orders. This is
+//! known as edge-lean search. It still comes to every state, so no property can tell.
+//! `docs/reductions.md` has the proof.
+
+use super::orbit::Family;
+use super::parts::Effect;
+use super::symmetry::Actors;
+use super::{Packed, PackedState};
+use crate::ids::Id;
+use crate::network::Network;
+use crate::problem::Problem;
+use crate::system::Model;
+
+/// Orders steps by their actor, and by the state that it takes them in. Renaming keeps it.
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Rank(u32);
+
+/// The step by which the sweep came to a state. The default is one that commutes with none.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Arrival {
+    rank: Rank,
+    slot: u8,
+    /// A bit for the slot of each actor that the step sent a message to.
+    sent_to: u32,
+}
+
+/// On `mailbox` two senders share a queue, and a state bound can cut off the other order.
+pub(super) fn applies<P: Problem>(model: &Model<P>) -> bool {
+    model.network() != Network::Mailbox
+        && !model.has_state_bounds()
+        && model.nodes < u32::BITS as usize
+}
+
+impl Arrival {
+    #[inline]
+    pub fn by<P: Problem>(rank: Rank, slot: usize, effect: &Effect<P>) -> Self {
+        Self { rank, slot: slot as u8, sent_to: effect.sent_to }
+    }
+
+    /// Whether an action of the actor in `slot` leads where the other order does.
+    #[inline]
+    pub fn covers_action(self, rank: Rank, slot: usize) -> bool {
+        rank < self.rank && slot != usize::from(self.slot)
+    }
+
+    /// The same for a delivery, unless this step may have sent the message.
+    #[inline]
+    pub fn covers_delivery(self, rank: Rank, slot: usize, sender_slot: usize) -> bool {
+        self.covers_action(rank, slot)
+            && (sender_slot != usize::from(self.slot) || self.sent_to >> slot & 1 == 0)
+    }
+}
+
+impl<P: Problem> Packed<P> {
+    /// That of any step of the actor in `slot`. Nodes that are alike have no order but their states'.
+    #[inline]
+    pub(super) fn rank(&self, state: &PackedState, slot: usize) -> Rank {
+        let is_alike = |class: &Vec<Id>| class.iter().any(|node| node.index() == Some(slot));
+        Rank(match self.symmetry.as_ref().filter(|group| group.classes.iter().any(is_alike)) {
+            None => slot as u32,
+            Some(group) => u32::BITS.saturating_add(
+                Actors(&self.parts).least_image(group, Self::actor_at(state, slot).0),
+            ),
+        })
+    }
+}
