@@ -47,6 +47,7 @@ pub struct Property<P: Protocol> {
     pub(crate) rule: Arc<Rule<P>>,
     pub(crate) explanation: Option<Explanation<P>>,
     pub(crate) is_symmetric: bool,
+    pub(crate) is_built_in: bool,
 }
 
 impl<P: Protocol> Property<P> {
@@ -59,6 +60,7 @@ impl<P: Protocol> Property<P> {
             rule,
             explanation: None,
             is_symmetric: false,
+            is_built_in: false,
         }
     }
 
@@ -138,6 +140,11 @@ impl<P: Protocol> Property<P> {
         Self { is_symmetric: true, ..self }
     }
 
+    /// One of the harness's own problems has it. Those are symmetric, and do not panic.
+    pub(crate) fn built_in(self) -> Self {
+        Self { is_built_in: true, ..self.symmetric() }
+    }
+
     /// The witness that a leads-to property is not true for want of a trigger.
     pub(crate) fn trigger_witness(&self) -> Option<Self> {
         let Rule::LeadsTo { trigger: Some(trigger), .. } = &*self.rule else { return None };
@@ -156,7 +163,7 @@ impl<P: Protocol> Clone for Property<P> {
             kind: self.kind,
             rule: self.rule.clone(),
             explanation: self.explanation.clone(),
-            is_symmetric: self.is_symmetric,
+            ..*self
         }
     }
 }

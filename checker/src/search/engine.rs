@@ -76,6 +76,7 @@ pub(super) struct Judged<E> {
     /// The properties that one state can violate or reach.
     of_states: PropertySet,
     liveness: PropertySet,
+    untried_goals: PropertySet,
     doubted: PropertySet,
 }
 
@@ -84,7 +85,9 @@ impl<E: Expander> Judged<E> {
         // Without a reduction the two kinds need not be told apart.
         let doubted = engine.reduction().map_or(PropertySet::NONE, |_| engine.model().doubted());
         let liveness = engine.model().outline.of_kind(Kind::Liveness);
-        Self { of_states: engine.model().of_states(), liveness, doubted, engine }
+        let (of_states, untried_goals) =
+            (engine.model().of_states(), engine.model().untried_goals());
+        Self { of_states, liveness, untried_goals, doubted, engine }
     }
 
     #[inline]
@@ -143,13 +146,11 @@ impl<E: Expander> Space<E::State> for Judged<E> {
         if expanded.is_err() {
             return found | broken;
         }
-        if !must_go_on {
-            for id in (wanted & self.liveness).iter() {
-                match self.standing(state, id) {
-                    Ok(Standing::Triggered) => found |= PropertySet::of(id),
-                    Ok(Standing::Met | Standing::Neither) => {}
-                    Err(_) => found |= broken,
-                }
+        for id in (wanted & if must_go_on { self.untried_goals } else { self.liveness }).iter() {
+            match self.standing(state, id) {
+                Ok(Standing::Triggered) if !must_go_on => found |= PropertySet::of(id),
+                Ok(_) => {}
+                Err(_) => found |= broken,
             }
         }
         found

@@ -2,7 +2,7 @@
 
 use super::{Model, ModelError, guarded};
 use crate::heap::Survey;
-use crate::problem::{Problem, PropertyId, PropertySet, Rule, System};
+use crate::problem::{Kind, Problem, PropertyId, PropertySet, Rule, System};
 
 /// Where a state stands with a liveness property, "P leads to Q".
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -90,6 +90,12 @@ impl<P: Problem> Model<P> {
             matches!(*self.property(*id).rule, Rule::Always(_) | Rule::Reachable(_))
         };
         self.outline.all().iter().filter(is_of_states).collect()
+    }
+
+    /// The goals that no pass may need at some state, and that may yet panic there.
+    pub fn untried_goals(&self) -> PropertySet {
+        let untriggered = self.outline.of_kind(Kind::Liveness) - self.triggered();
+        untriggered.iter().filter(|&id| !self.property(id).is_built_in).collect()
     }
 
     pub fn has_state_bounds(&self) -> bool {

@@ -64,13 +64,18 @@ fn a_cut_in_the_liveness_pass_leaves_only_liveness_incomplete() {
     let interrupt = Arc::new(AtomicBool::new(false));
     let flag = interrupt.clone();
     // Before that pass the goal is tested only in the last state, where the run stops.
-    let slow_goal = Property::<Toy>::eventually("arrives", "the count ends", move |system| {
-        if *system.host() < 300 {
-            flag.store(true, Ordering::Relaxed);
-            std::thread::sleep(Duration::from_millis(100));
-        }
-        *system.host() == 300
-    });
+    let slow_goal = Property::<Toy>::leads_to(
+        "arrives",
+        "the count ends",
+        |_| true,
+        move |system| {
+            if *system.host() < 300 {
+                flag.store(true, Ordering::Relaxed);
+                std::thread::sleep(Duration::from_millis(100));
+            }
+            *system.host() == 300
+        },
+    );
     let entry = chain(300).property(never("safe", 999)).property(slow_goal);
     let report = search(entry, Search::default().interrupted_by(interrupt));
     assert_eq!(verdict(&report, "safe"), Verdict::Holds);

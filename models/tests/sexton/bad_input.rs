@@ -37,7 +37,7 @@ fn a_number_out_of_range_is_refused() {
         ("--threads 0", "threads must be from 1 to 256"),
         ("--timeout nan", "number of seconds"),
         ("--max-memory lots", "500M or 4G"),
-        ("--symmetry on", "no symmetry reduction"),
+        ("--symmetry yes", "--symmetry"),
         ("--crashes 1", "crashes are not modelled"),
     ] {
         sexton(&format!("check wtc --json {flag}")).assert_refused(cause);

@@ -66,7 +66,7 @@ fn a_comparison_that_was_cut_short_claims_nothing() {
     let first = ran.json()["collectors"][0].clone();
     assert_eq!((ran.status, &first["needs"], &first["loss"]), (3, &json!(null), &json!("unknown")));
     let only_unordered_is_cut =
-        sexton("compare reference-listing --max-states 12000 --json").json();
+        sexton("compare reference-listing --max-states 12000 --symmetry off --json").json();
     assert_eq!(only_unordered_is_cut["collectors"][0]["needs"], json!(null));
     sexton("compare wtc").assert_refused("nothing to compare");
 }

@@ -119,7 +119,7 @@ impl<C: Confirmer> Problem for Arrival<C> {
     }
 
     fn properties(&self, bounds: &Bounds) -> Vec<Property<Self>> {
-        truth::properties(bounds).into_iter().map(Property::symmetric).collect()
+        truth::properties(bounds).into_iter().map(Property::built_in).collect()
     }
 
     fn is_workload(msg: &Self::Msg) -> bool {

@@ -206,7 +206,7 @@ impl<C: Collector> Problem for Collection<C> {
     }
 
     fn properties(&self, bounds: &Bounds) -> Vec<Property<Self>> {
-        truth::properties(&self.0, bounds).into_iter().map(Property::symmetric).collect()
+        truth::properties(&self.0, bounds).into_iter().map(Property::built_in).collect()
     }
 
     fn is_workload(msg: &Self::Msg) -> bool {

@@ -193,7 +193,7 @@ impl<D: Detector> Problem for Termination<D> {
     }
 
     fn properties(&self, bounds: &Bounds) -> Vec<Property<Self>> {
-        truth::properties(bounds).into_iter().map(Property::symmetric).collect()
+        truth::properties(bounds).into_iter().map(Property::built_in).collect()
     }
 
     fn is_workload(msg: &Self::Msg) -> bool {

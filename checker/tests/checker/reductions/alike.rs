@@ -90,8 +90,10 @@ fn effect(rng: &mut Rng, odds_of_sending: f64) -> Effect {
 
 impl Alike {
     pub fn draw(rng: &mut Rng, flaw: Option<Flaw>) -> Self {
+        // What sends is soon out of coins, so a system that sends little has more loops.
+        let (acts, sends) = if rng.bool() { (0.7, 0.7) } else { (0.95, 0.25) };
         let row = |rng: &mut Rng| Row {
-            action: (rng.u8(..3) > 0).then(|| effect(rng, 0.7)),
+            action: (rng.f64() < acts).then(|| effect(rng, sends)),
             is_fair: rng.u8(..4) > 0,
             is_guarded: rng.u8(..8) == 0 || flaw == Some(Flaw::Guard),
             on_message: std::array::from_fn(|_| effect(rng, 0.3)),
