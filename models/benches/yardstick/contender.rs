@@ -18,7 +18,7 @@ pub enum Contender {
     OneThread,
     TwoThreads,
     AllProperties,
-    Symmetry,
+    Reduced,
 }
 
 /// What a search found, if it finished and all was well.
@@ -31,7 +31,7 @@ pub struct Count {
 impl Contender {
     pub const PEERS: [Self; 4] = [Self::Spin, Self::Rumur, Self::RumurSymmetry, Self::Stateright];
     pub const SEXTON: [Self; 4] =
-        [Self::OneThread, Self::TwoThreads, Self::AllProperties, Self::Symmetry];
+        [Self::OneThread, Self::TwoThreads, Self::AllProperties, Self::Reduced];
 
     pub fn name(self) -> &'static str {
         match self {
@@ -42,7 +42,7 @@ impl Contender {
             Self::OneThread => "sexton (a): safety, 1 thread",
             Self::TwoThreads => "sexton (b): safety, 2 threads",
             Self::AllProperties => "sexton (c): all properties, 1 thread",
-            Self::Symmetry => "sexton (d): safety, 1 thread, symmetry",
+            Self::Reduced => "sexton (d): safety, 1 thread, both reductions",
         }
     }
 
@@ -58,10 +58,14 @@ impl Contender {
                 command.arg(STOCK_FLAG).arg(case.model.to_string());
                 command
             }
-            Self::OneThread => sexton("--only safety --threads 1 --symmetry off"),
-            Self::TwoThreads => sexton("--only safety --threads 2 --symmetry off"),
-            Self::AllProperties => sexton("--threads 1 --symmetry off"),
-            Self::Symmetry => sexton("--only safety --threads 1 --symmetry on"),
+            Self::OneThread => {
+                sexton("--only safety --threads 1 --symmetry off --partial-order off")
+            }
+            Self::TwoThreads => {
+                sexton("--only safety --threads 2 --symmetry off --partial-order off")
+            }
+            Self::AllProperties => sexton("--threads 1 --symmetry off --partial-order off"),
+            Self::Reduced => sexton("--only safety --threads 1 --symmetry on --partial-order on"),
         })
     }
 
@@ -74,7 +78,7 @@ impl Contender {
             Self::Spin => number_before(" states, stored", text)?,
             Self::Rumur | Self::RumurSymmetry => number_before(" states, ", text)?,
             Self::Stateright => text.trim().parse().ok()?,
-            Self::OneThread | Self::TwoThreads | Self::AllProperties | Self::Symmetry => {
+            Self::OneThread | Self::TwoThreads | Self::AllProperties | Self::Reduced => {
                 let report = Report::parse(stdout).filter(|report| report.verdict == "holds")?;
                 return Some(Count {
                     stored: report.states,

@@ -2,7 +2,7 @@
 
 use std::process::Command;
 
-use crate::contender::Contender::{self, AllProperties, OneThread, Spin, Symmetry, TwoThreads};
+use crate::contender::Contender::{self, AllProperties, OneThread, Reduced, Spin, TwoThreads};
 use crate::model::Case;
 use crate::process::{Cost, failure, measure};
 use crate::{Result, thousands};
@@ -97,12 +97,12 @@ fn print_ratios(entrants: &[Entrant]) {
     let peak = |contender| median(entrants, contender).peak_mib;
     let fastest = (Contender::PEERS.into_iter().min_by(|&a, &b| seconds(a).total_cmp(&seconds(b))))
         .expect("there are peers");
-    let over_symmetry = format!("Time, the fastest peer ({}) over (d)", fastest.name());
+    let over_reduced = format!("Time, the fastest peer ({}) over (d)", fastest.name());
     println!("| Ratio | Value |\n|---|--:|");
     for (name, ratio) in [
         ("Time, (a) over Spin", seconds(OneThread) / seconds(Spin)),
         ("Memory, (a) over Spin", peak(OneThread) / peak(Spin)),
-        (&over_symmetry, seconds(fastest) / seconds(Symmetry)),
+        (&over_reduced, seconds(fastest) / seconds(Reduced)),
         ("Time, (a) over (b)", seconds(OneThread) / seconds(TwoThreads)),
         ("Time, (c) over (a)", seconds(AllProperties) / seconds(OneThread)),
     ] {

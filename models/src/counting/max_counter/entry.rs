@@ -42,6 +42,7 @@ pub fn entry() -> Entry<Collection<MaxCounter>> {
         "an object's tuples, at all nodes and in all messages, merge to one that balances",
         |system| imbalance(system).is_none(),
     )
+    .symmetric()
     .explained(|system| {
         let told = imbalance(system).map(|(x, total)| {
             let (issued, received) = (total.issued(), total.received);
