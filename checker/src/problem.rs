@@ -4,6 +4,7 @@ pub mod arrival;
 mod assumption;
 pub mod collection;
 mod property;
+mod reading;
 mod start;
 pub mod termination;
 mod traffic;
@@ -14,11 +15,12 @@ use std::collections::BTreeSet;
 use crate::actor::{Bound, Bounds, Protocol};
 use crate::error::Error;
 use crate::heap::Survey;
-use crate::ids::Obj;
+use crate::ids::{Id, Obj};
 
 pub(crate) use assumption::{Assumption, IdealGuard, StateBound};
 pub use property::{Kind, Property};
 pub(crate) use property::{PropertyId, PropertySet, Rule};
+pub(crate) use reading::Reading;
 pub use start::Start;
 pub(crate) use start::{Selection, Starts};
 pub(crate) use traffic::Sort;
@@ -85,6 +87,18 @@ pub trait Problem: Protocol {
     #[doc(hidden)]
     fn dead_for_good(&self, _system: &System<Self>) -> BTreeSet<Obj> {
         BTreeSet::new()
+    }
+
+    /// What the problem's properties ask the protocol about a node.
+    #[doc(hidden)]
+    fn read_node(&self, _id: Id, _node: &Self::Node) -> Reading {
+        Reading::default()
+    }
+
+    /// The same for a message.
+    #[doc(hidden)]
+    fn read_message(&self, _msg: &Self::Msg) -> Reading {
+        Reading::default()
     }
 
     /// What a simulation counts a message as.

@@ -77,6 +77,8 @@ struct Check<S: Point> {
     /// The properties whose search covered every state and found nothing.
     exhausted: PropertySet,
     counterexamples: BTreeMap<PropertyId, Counterexample>,
+    /// How a sweep came to each thing that it found. That is real even if its reduction was not.
+    found: BTreeMap<PropertyId, Path>,
     cut: Option<Cut>,
     /// The reduction that the search began with, if it had to start again.
     abandoned: Option<Reduction>,
@@ -92,6 +94,7 @@ impl<S: Point> Check<S> {
             reached: PropertySet::NONE,
             exhausted: PropertySet::NONE,
             counterexamples: BTreeMap::new(),
+            found: BTreeMap::new(),
             cut: None,
             abandoned: None,
         })
@@ -136,7 +139,8 @@ impl<S: Point> Check<S> {
     fn decide_safety(&mut self) -> Result<(), Error> {
         let violable = self.wanted & self.outline().violable();
         let found = self.sweep_and_show_first(violable)?;
-        let decided: PropertySet = found.keys().copied().collect();
+        self.found.extend(found);
+        let decided: PropertySet = self.found.keys().copied().collect();
         self.reached = decided - violable;
         if self.cut.is_none() {
             self.exhausted = self.wanted - decided - self.outline().of_kind(Kind::Liveness);
@@ -152,7 +156,7 @@ impl<S: Point> Check<S> {
             }
         }
         while let Some(id) = unshown(self).iter().next() {
-            self.show(id, &found[&id], true)?;
+            self.show(id, &self.found[&id].clone(), true)?;
         }
         Ok(())
     }
@@ -200,7 +204,10 @@ impl<S: Point> Check<S> {
         if open.is_empty() || !matches!(self.cut, None | Some(Cut::States)) {
             return Ok(());
         }
-        let mut doubted = self.space.still_in_doubt(open, &self.watch);
+        let mut doubted = match self.cut {
+            None => self.space.still_in_doubt(open, &self.watch),
+            Some(_) => open,
+        };
         if let Some(whole) = self.space.unreduced().filter(|_| !doubted.is_empty()) {
             doubted = self.suspects_of_reduced_graph(doubted);
             return self.decide_on_graph(&*whole, open, doubted);

@@ -140,7 +140,8 @@ impl<P: Protocol> Property<P> {
         Self { is_symmetric: true, ..self }
     }
 
-    /// One of the harness's own problems has it. Those are symmetric, and do not panic.
+    /// One of the harness's own problems has it. Those are symmetric and do not panic, as far as
+    /// the protocol's [readings](super::Reading) are and do not.
     pub(crate) fn built_in(self) -> Self {
         Self { is_built_in: true, ..self.symmetric() }
     }

@@ -50,6 +50,9 @@ pub(super) trait Expander: Send + Sync + Sized + 'static {
         false
     }
 
+    /// The model's own code has failed. It may not have in a renaming of the same state.
+    fn note_failure(&self) {}
+
     /// Asked only of one that has a reduction.
     fn unreduced(&self) -> Option<Self> {
         None
@@ -119,9 +122,12 @@ impl<E: Expander> Space<E::State> for Judged<E> {
         visit: &mut dyn FnMut(Edge<E::State>),
     ) -> PropertySet {
         let (engine, model) = (&self.engine, self.engine.model());
-        let broken = PropertySet::of(model.outline.error_property());
+        let broken = || {
+            engine.note_failure();
+            PropertySet::of(model.outline.error_property())
+        };
         let Ok(mut found) = self.findings(state, wanted) else {
-            return broken;
+            return broken();
         };
         let (mut choice, mut must_go_on) = (0, false);
         let expanded = engine.expand(state, orders, |fair, outcome| {
@@ -134,23 +140,23 @@ impl<E: Expander> Space<E::State> for Judged<E> {
                     match engine.judge(next, Trust::Doubted, |it| model.within_bounds(it)) {
                         Ok(true) => (marks, Target::Inside(next)),
                         Ok(false) => (marks, Target::Outside),
-                        Err(_) => (marks | broken, Target::Unknown),
+                        Err(_) => (marks | broken(), Target::Unknown),
                     }
                 }
-                Err(_) => (broken, Target::Unknown),
+                Err(_) => (broken(), Target::Unknown),
             };
             visit(Edge { choice, fair, findings, target });
             choice += 1;
             must_go_on |= fair.is_some();
         });
         if expanded.is_err() {
-            return found | broken;
+            return found | broken();
         }
         for id in (wanted & if must_go_on { self.untried_goals } else { self.liveness }).iter() {
             match self.standing(state, id) {
                 Ok(Standing::Triggered) if !must_go_on => found |= PropertySet::of(id),
                 Ok(_) => {}
-                Err(_) => found |= broken,
+                Err(_) => found |= broken(),
             }
         }
         found

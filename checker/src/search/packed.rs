@@ -182,6 +182,10 @@ impl<P: Problem> Expander for Packed<P> {
         self.symmetry.is_some() && self.parts.asymmetry.get().is_some()
     }
 
+    fn note_failure(&self) {
+        self.parts.refute(|| "the model's own code failed".into());
+    }
+
     fn unreduced(&self) -> Option<Self> {
         Some(Self { parts: self.parts.clone(), symmetry: None, ..*self })
     }

@@ -109,11 +109,15 @@ impl Fingerprint {
         Self(foldhash::quality::FixedState::default().hash_one(state))
     }
 
-    /// One that can be added to others: SplitMix64's output function.
+    /// One that can be added to others.
     pub fn scattered(kind: u8, number: u32) -> Self {
-        let mut bits = (u64::from(kind) << 32 | u64::from(number))
-            .wrapping_add(1)
-            .wrapping_mul(0x9e37_79b9_7f4a_7c15);
+        let position = (u64::from(kind) << 32 | u64::from(number)) + 1;
+        Self::scrambled(position.wrapping_mul(0x9e37_79b9_7f4a_7c15))
+    }
+
+    /// SplitMix64's output function.
+    #[inline]
+    pub fn scrambled(mut bits: u64) -> Self {
         bits = (bits ^ (bits >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
         bits = (bits ^ (bits >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
         Self(bits ^ (bits >> 31))

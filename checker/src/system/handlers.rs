@@ -7,7 +7,7 @@ use crate::actor::{
 use crate::data::{AnyData, Data};
 use crate::ids::Id;
 use crate::network::Envelope;
-use crate::problem::{Problem, PropertyId, PropertySet, Rule, System};
+use crate::problem::{Problem, PropertyId, PropertySet, Reading, Rule, System};
 use crate::words::and_list;
 
 /// Something that an actor's own state lets it do. A budget or an ideal guard may still refuse.
@@ -53,6 +53,7 @@ impl<P: Problem> Reaction<P> {
 impl<P: Problem> Model<P> {
     /// The actions that an actor's state enables, in the order that its handler offers them.
     pub fn actions(&self, me: Id, local: &LocalOf<P>) -> Result<Vec<Action>, ModelError> {
+        self.read(me, local)?;
         let mut turn = Turn::new(me, self.nodes, Mode::Listing(Default::default()), false);
         let listing = self.run(&mut turn, local, None)?;
         if !listing.changed_nothing(local) || !listing.marks.is_empty() {
@@ -60,6 +61,15 @@ impl<P: Problem> Model<P> {
         }
         let Mode::Listing(offers) = turn.mode else { unreachable!("a turn keeps its mode") };
         offers.into_iter().map(|(words, offer)| self.action(words, offer)).collect()
+    }
+
+    pub fn read(&self, me: Id, local: &LocalOf<P>) -> Result<Reading, ModelError> {
+        let Local::Node(node) = local else { return Ok(Reading::default()) };
+        guarded(|| self.problem.read_node(me, node))
+    }
+
+    pub fn read_message(&self, msg: &P::Msg) -> Result<Reading, ModelError> {
+        guarded(|| self.problem.read_message(msg))
     }
 
     /// Takes an action. `None` if it does nothing, which makes it no step.
@@ -87,6 +97,7 @@ impl<P: Problem> Model<P> {
         envelope: &Envelope<P::Msg>,
         narrate: bool,
     ) -> Result<Reaction<P>, ModelError> {
+        self.read_message(&envelope.msg)?;
         let mut turn = Turn::new(envelope.to, self.nodes, Mode::Receiving, narrate);
         self.run(&mut turn, local, Some(envelope))
     }

@@ -66,6 +66,7 @@ impl<P: Problem> Model<P> {
     }
 
     pub fn menu(&self, me: Id, local: &LocalOf<P>) -> Result<Vec<MenuItem>, ModelError> {
+        self.read(me, local)?;
         let mut copy = local.clone();
         let menu = self.menu_on_trust(me, &mut copy)?;
         if copy == *local { Ok(menu) } else { Err(acts_unasked(me)) }

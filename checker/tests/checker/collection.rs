@@ -2,8 +2,8 @@
 
 use sexton_checker::collection::{CALLS, COPIES, Collection, Collector, Out};
 use sexton_checker::{
-    Catalog, Cx, Entry, Error, Faulty, Id, NODES, Obj, Protocol, Replay, Report, Search, Setup,
-    Trace, Variant, Verdict,
+    Catalog, Cx, Entry, Error, Faulty, Id, NODES, Obj, Only, Protocol, Replay, Report, Search,
+    Setup, Trace, Variant, Verdict,
 };
 
 const SAFETY: &str = "no-live-object-freed";
@@ -238,4 +238,51 @@ fn only_a_cycle_through_several_nodes_is_excused() {
     assert_tells(excused, "the run violates nothing");
     let due = play("calling", "pins-all", r#""collect-cycles": 1"#, &spanning);
     assert_tells(due, "x is garbage on a cycle");
+}
+
+/// Its handlers treat all nodes alike, and it frees nothing. Only the truth asks it about proxies.
+enum Partial {
+    /// A node that was given the reference names a proxy, if it is node 1.
+    Favours,
+    Panics,
+}
+
+impl Protocol for Partial {
+    type Node = Option<Id>;
+    type Host = ();
+    type Msg = ();
+}
+
+impl Collector for Partial {
+    type Stamp = ();
+    const HAS_LOCAL_COLLECTOR: bool = false;
+
+    fn export(&self, _: &mut Option<Id>, _: Obj, _: Id, _: &mut Cx<Self>) -> Out<()> {
+        Out::Go(())
+    }
+
+    fn import(&self, me: &mut Option<Id>, _: Obj, _: Id, (): (), cx: &mut Cx<Self>) {
+        *me = Some(cx.me());
+    }
+
+    fn proxy_at(&self, me: &Option<Id>, x: Obj) -> Option<Obj> {
+        (*me == Some(Id::node(1))).then_some(x)
+    }
+
+    fn proxy_in(&self, (): &()) -> Option<Obj> {
+        assert!(!matches!(self, Self::Panics), "no proxy");
+        None
+    }
+}
+
+#[test]
+fn what_only_the_truth_asks_of_a_collector_is_checked_too() {
+    let check = |rules: Partial| {
+        let entry = Entry::<Collection<Partial>>::new("it", "").bound(COPIES, 1);
+        let catalog = Catalog::new().with(entry.variant(Variant::mutant("only", "", rules)));
+        catalog.check(&Setup::new("it"), &Search::default().only(Only::Safety)).unwrap()
+    };
+    let said = check(Partial::Favours).to_string();
+    assert!(said.contains("holds depends on the nodes' names"), "{said}");
+    assert!(why(&check(Partial::Panics), "no-model-error").contains("no proxy"));
 }

@@ -12,7 +12,7 @@ use crate::data::Data;
 use crate::error::Error;
 use crate::heap::Survey;
 use crate::ids::{Id, Obj};
-use crate::problem::{Problem, Property, Selection, Sort, Start, Starts, System};
+use crate::problem::{Problem, Property, Reading, Selection, Sort, Start, Starts, System};
 
 /// The collection problem, with the collector `C` running on it.
 pub struct Collection<C>(pub(super) Arc<C>);
@@ -228,6 +228,22 @@ impl<C: Collector> Problem for Collection<C> {
     /// Not for a counting collector, whose proxies can come back into use.
     fn dead_for_good(&self, system: &System<Self>) -> BTreeSet<Obj> {
         if C::TRACES { truth::census(&*self.0, system).garbage() } else { BTreeSet::new() }
+    }
+
+    fn read_node(&self, id: Id, site: &Self::Node) -> Reading {
+        let heap = &site.heap;
+        let fields = heap.objects().flat_map(|x| heap.children(x));
+        let held = heap.roots().chain(fields).chain(site.in_hand(id).map(|(_, x)| x));
+        Reading {
+            is_in_round: self.0.phase(site) != Phase::Between,
+            proxies: held.filter_map(|x| Some((x, self.0.proxy_at(site, x)?))).collect(),
+            blocked: heap.roots().filter(|&x| self.0.blocks(site, x)).collect(),
+        }
+    }
+
+    fn read_message(&self, msg: &Self::Msg) -> Reading {
+        let proxies = msg.stamps().filter_map(|(x, stamp)| Some((x, self.0.proxy_in(stamp)?)));
+        Reading { proxies: proxies.collect(), ..Reading::default() }
     }
 
     fn sort(&self, msg: &Self::Msg) -> Sort {

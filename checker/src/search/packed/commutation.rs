@@ -69,6 +69,11 @@ impl<P: Problem> Packed<P> {
         let own = &self.parts.actors[actor];
         for element in group.elements() {
             let image = self.actor_image(group, actor, element);
+            let read = |it: &ActorEntry<P>| self.model().read(it.id(), it.local()).ok();
+            if read(own).rename(group.renaming(element)) != read(image) {
+                self.parts
+                    .refute(|| format!("what {} holds depends on the nodes' names", own.id()));
+            }
             let lacking = moves.iter().any(|it| self.twin(group, image, it, element).is_none());
             if lacking || !self.parts.moves(image).is_ok_and(|it| it.len() == moves.len()) {
                 self.parts
@@ -149,13 +154,16 @@ impl<P: Problem> Packed<P> {
             queued
         };
         let image = |it: Handle<MessageEntry<P>>| Messages(parts).image(group, it.0, element);
-        let faults = |it: u32| {
-            let msg = &parts.messages[Handle::new(it)].envelope.msg;
-            (P::is_workload(msg), P::remembers_loss(msg))
+        let is_treated_alike = |it: Handle<MessageEntry<P>>| {
+            let [own, other] =
+                [it, Handle::new(image(it))].map(|it| &parts.messages[it].envelope.msg);
+            let faults = |msg| (P::is_workload(msg), P::remembers_loss(msg));
+            let read = |msg| self.model().read_message(msg).ok();
+            faults(own) == faults(other) && read(own).rename(group.renaming(element)) == read(other)
         };
         Actors(parts).image(group, effect.actor.0, element) == other.actor.0
             && effect.marks == other.marks
-            && effect.sent.iter().all(|it| faults(it.message.0) == faults(image(it.message)))
+            && effect.sent.iter().all(|it| is_treated_alike(it.message))
             && as_queued(&mut effect.sent.iter().map(|it| image(it.message)))
                 == as_queued(&mut other.sent.iter().map(|it| it.message.0))
     }

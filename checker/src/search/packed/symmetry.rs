@@ -94,9 +94,9 @@ impl<P: Problem> Parts<P> {
 }
 
 impl<P: Problem> Packed<P> {
-    /// A state is a set of parts, so the sum of their hashes is a hash of it. The least such sum
-    /// over all of its images is the same for each of them. Also returns how many distinct ones
-    /// there are.
+    /// A state is a set of parts, so the sum of their hashes is a hash of it. Each state of a class has the
+    /// same images, and so the same total of their scrambled sums. The least sum would do as well,
+    /// but would collide more often. Also returns how many distinct images there are.
     #[inline]
     pub(super) fn class(&self, group: &Group, words: &[u32]) -> (Fingerprint, u32) {
         let ledger = Fingerprint::scattered(0, words[LEDGER]).0;
@@ -108,9 +108,11 @@ impl<P: Problem> Packed<P> {
         let (actors, queues) = (Actors(&self.parts), Queues(&self.parts));
         words[FIRST_ACTOR..self.first_queue].iter().for_each(|&it| add(actors.hashes(group, it)));
         words[self.first_queue..].iter().for_each(|&it| add(queues.hashes(group, it)));
-        let least = sums.iter().copied().min().unwrap_or(ledger);
-        let alike = sums.iter().filter(|&&sum| sum == least).count();
-        (Fingerprint(least), (sums.len() / alike) as u32)
+        let total = sums
+            .iter()
+            .fold(0_u64, |total, &sum| total.wrapping_add(Fingerprint::scrambled(sum).0));
+        let alike = sums.iter().filter(|&&sum| sum == sums[0]).count();
+        (Fingerprint::scrambled(total), (sums.len() / alike) as u32)
     }
 
     /// The state with its nodes renamed. It is of the same class.

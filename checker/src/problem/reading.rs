@@ -1,0 +1,17 @@
+//! What a built-in problem's properties ask of a protocol.
+
+use std::collections::BTreeSet;
+
+use crate::data;
+use crate::ids::Obj;
+
+/// A protocol's answers about one node, or one message. The properties that rest on them are taken
+/// to be symmetric and not to panic, so a search asks for each answer once, and checks it.
+#[data]
+#[derive(Default)]
+pub struct Reading {
+    pub(super) is_in_round: bool,
+    /// Each reference that stores a proxy's address, with that proxy.
+    pub(super) proxies: BTreeSet<(Obj, Obj)>,
+    pub(super) blocked: BTreeSet<Obj>,
+}
