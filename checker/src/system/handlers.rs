@@ -97,7 +97,6 @@ impl<P: Problem> Model<P> {
         envelope: &Envelope<P::Msg>,
         narrate: bool,
     ) -> Result<Reaction<P>, ModelError> {
-        self.read_message(&envelope.msg)?;
         let mut turn = Turn::new(envelope.to, self.nodes, Mode::Receiving, narrate);
         self.run(&mut turn, local, Some(envelope))
     }
@@ -131,6 +130,7 @@ impl<P: Problem> Model<P> {
     ) -> Result<Reaction<P>, ModelError> {
         let (mut local, mut sent) = (local.clone(), Vec::new());
         let marks = self.run_in_place(turn, &mut local, received.cloned(), &mut sent)?;
+        sent.iter().try_for_each(|envelope| self.read_message(&envelope.msg).map(drop))?;
         let clauses = turn.clauses.as_deref().map_or_else(Vec::new, |clauses| tell(clauses, &sent));
         Ok(Reaction { local, clauses, sent, marks })
     }

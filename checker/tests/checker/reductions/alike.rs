@@ -157,7 +157,9 @@ impl Alike {
         let (table, is_flawed) = (self.conditions[which], self.flaw == Some(flaw));
         move |system| {
             let counted = system.nodes_by_id().filter(|&(id, _)| !is_flawed || id != FAVOURITE);
-            table[system.host().mode][counted.filter(|(_, node)| node.mode == 1).count()]
+            let count = counted.filter(|(_, node)| node.mode == 1).count();
+            // A table that is nearly all false would seldom show the flaw.
+            table[system.host().mode][count] || (is_flawed && count == 1)
         }
     }
 }
