@@ -3,15 +3,17 @@
 mod bounds;
 mod cx;
 mod indexed;
+mod local;
 mod milestone;
 mod turn;
 
 use crate::data::Data;
-use crate::ids::{Id, Renaming};
+use crate::ids::Id;
 
 pub use bounds::{Bound, Bounds, NODES};
 pub use cx::{Cx, Lane};
 pub(crate) use indexed::{indexed, pairs};
+pub(crate) use local::{LocalOf, Role};
 pub(crate) use milestone::{Milestone, Subject};
 pub(crate) use turn::{
     ActionKind, Aim, Choice, ChoicePoint, Clause, Fairness, Gate, Mark, MarkKind, Mode, Offer,
@@ -45,22 +47,11 @@ pub trait Protocol: Send + Sync + Sized + 'static {
 
     /// What the host can do of its own accord, in the manner of [`node_acts`](Self::node_acts).
     fn host_acts(&self, _host: &mut Self::Host, _cx: &mut Cx<Self>) {}
-}
 
-/// The state of either kind of actor.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum Local<N, H> {
-    Node(N),
-    Host(H),
-}
+    /// A node learns that `dead` has crashed. It is told once, at any time after the crash, and
+    /// messages from `dead` may still follow.
+    fn node_learns_of_crash(&self, _node: &mut Self::Node, _dead: Id, _cx: &mut Cx<Self>) {}
 
-impl<N: Data, H: Data> Local<N, H> {
-    pub fn renamed(&self, renaming: &Renaming) -> Self {
-        match self {
-            Self::Node(node) => Self::Node(node.rename(renaming)),
-            Self::Host(host) => Self::Host(host.rename(renaming)),
-        }
-    }
+    /// The host learns the same, unless its state is `()`. The host itself never crashes.
+    fn host_learns_of_crash(&self, _host: &mut Self::Host, _dead: Id, _cx: &mut Cx<Self>) {}
 }
-
-pub(crate) type LocalOf<P> = Local<<P as Protocol>::Node, <P as Protocol>::Host>;

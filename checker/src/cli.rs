@@ -134,15 +134,15 @@ fn dispatch(catalog: &Catalog, words: Vec<OsString>, output: &Output) -> Result<
     match command {
         Command::List(arguments) => list::run(catalog, &arguments, json, output),
         Command::Check(arguments) => {
-            let setup = arguments.model.setup(&arguments.protocol, catalog, &matches)?;
+            let setup = arguments.model.setup(&arguments.protocol, catalog, &matches);
             check::run(catalog, &setup, &arguments, json, output)
         }
         Command::Fuzz(arguments) => {
-            let setup = arguments.model.setup(&arguments.protocol, catalog, &matches)?;
+            let setup = arguments.model.setup(&arguments.protocol, catalog, &matches);
             fuzz::run(catalog, &setup, &arguments, json, output)
         }
         Command::Simulate(arguments) => {
-            let setup = arguments.model.setup(&arguments.protocol, catalog, &matches)?;
+            let setup = arguments.model.setup(&arguments.protocol, catalog, &matches);
             simulate::run(catalog, &setup, &arguments, json, output)
         }
         Command::Explore(_) | Command::Export(_) if json => {

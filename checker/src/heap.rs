@@ -130,6 +130,16 @@ impl Heap {
         self.stubs.remove(&x);
     }
 
+    /// No root, field or stub refers to `x` any more. False if there was no stub.
+    pub(crate) fn forget(&mut self, x: Obj) -> bool {
+        self.roots.remove(&x);
+        for (holder, fields) in self.objects.clone() {
+            let cleared = fields.iter().map(|field| field.filter(|&child| child != x));
+            self.objects.insert(holder, cleared.collect());
+        }
+        self.stubs.remove(&x).is_some()
+    }
+
     pub(crate) fn store(&mut self, x: Obj, field: usize, value: Option<Obj>) {
         if let Some(fields) = self.objects.get_mut(&x) {
             fields[field] = value;

@@ -39,12 +39,14 @@ keyword_enum! {
 pub(crate) struct Faults {
     pub lose: u64,
     pub duplicate: u64,
+    pub crashes: u64,
     pub faulty: Faulty,
 }
 
 pub(crate) const LOSE: Bound = Bound::new("lose", "messages that may be lost", 0..=100);
 pub(crate) const DUPLICATE: Bound =
     Bound::new("duplicate", "messages that may be duplicated", 0..=100);
+pub(crate) const CRASHES: Bound = Bound::new("crashes", "nodes that may crash", 0..=100);
 
 /// What the network does with a message that is next in line.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -108,6 +110,11 @@ impl<M: Data> Envelope<M> {
 }
 
 impl Channel {
+    #[inline]
+    pub fn receiver(self) -> Id {
+        self.to
+    }
+
     pub fn renamed(self, renaming: &Renaming) -> Self {
         Self { to: renaming.apply(self.to), from: self.from.rename(renaming), ..self }
     }
@@ -149,6 +156,11 @@ impl<M: Ord + Clone> Queue<M> {
             Fate::Deliver | Fate::Lose => drop(self.0.remove(position)),
             Fate::Duplicate => self.0.insert(position, self.0[position].clone()),
         }
+    }
+
+    /// Takes out the messages to this actor.
+    pub fn purge(&mut self, to: Id) {
+        self.0.retain(|envelope| envelope.to != to);
     }
 
     pub fn pop(&mut self) -> Option<Envelope<M>> {

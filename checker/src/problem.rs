@@ -64,6 +64,12 @@ pub trait Problem: Protocol {
         false
     }
 
+    /// What properties still see of a node that crashes in this state, through [`System::node`].
+    /// The less it keeps, the fewer states there are.
+    fn remains(&self, node: &Self::Node) -> Self::Node {
+        node.clone()
+    }
+
     /// The heap, for a picture, if the problem has one.
     #[doc(hidden)]
     fn survey(&self, _system: &System<Self>) -> Option<Survey> {
@@ -80,7 +86,7 @@ pub trait Problem: Protocol {
     /// could not do that, as it sees one actor.
     #[doc(hidden)]
     fn snapshot(&self, system: &System<Self>) -> Vec<Self::Node> {
-        system.nodes().cloned().collect()
+        system.nodes_and_remains().cloned().collect()
     }
 
     /// Objects that can be freed at any time from now on. A simulation then spares itself a check.

@@ -3,6 +3,8 @@
 //! Replay and the reference engine use this directly. The packed engine memoises its handlers
 //! and must list the same steps in the same order.
 
+mod aftermath;
+mod crash;
 mod handlers;
 mod judge;
 mod ledger;
@@ -10,7 +12,6 @@ mod model_error;
 mod outline;
 mod sampling;
 mod settings;
-mod snapshot;
 mod state;
 
 use std::collections::BTreeSet;
@@ -24,6 +25,7 @@ use crate::problem::{
 };
 use crate::words::quoted;
 
+pub(crate) use crash::CRASHES_WORDS;
 pub(crate) use handlers::{Action, Reaction};
 pub(crate) use judge::Standing;
 pub(crate) use ledger::{Expense, Ledger};

@@ -35,9 +35,12 @@ impl fmt::Display for Settings {
         parts.extend(self.bounds.in_words());
         let noun = if self.faults.faulty == Faulty::All { "message" } else { "control message" };
         let faults = [(self.faults.lose, "lost"), (self.faults.duplicate, "duplicated")];
-        let faults: Vec<_> = (faults.into_iter().filter(|&(budget, _)| budget > 0))
+        let mut faults: Vec<_> = (faults.into_iter().filter(|&(budget, _)| budget > 0))
             .map(|(budget, fate)| format!("up to {} {fate}", count(budget, noun)))
             .collect();
+        if self.faults.crashes > 0 {
+            faults.push(format!("up to {} crashed", count(self.faults.crashes, "node")));
+        }
         parts.extend(if faults.is_empty() && self.network.is_some() {
             vec!["no faults".into()]
         } else {

@@ -4,5 +4,4 @@ pub mod basic_rc;
 pub mod bridges;
 pub mod max_counter;
 pub mod reference_listing;
-pub mod tally;
 pub mod weighted_rc;

@@ -4,6 +4,9 @@
 mod arrival;
 mod colour;
 mod counting;
+mod listing;
+mod production;
+mod tally;
 mod termination;
 mod tracing;
 
@@ -29,4 +32,10 @@ pub fn catalog() -> Catalog {
         .with(tracing::norcross::generational::entry())
         .with(tracing::pie64::entry())
         .with(tracing::hybrid::entry())
+        .with(production::pytorch_rref::entry())
+        .with(production::ray_ownership::entry())
+        .with(production::pony_orca::entry())
+        .with(production::birrell::entry())
+        .with(production::capnproto::entry())
+        .with(production::julia_distributed::entry())
 }

@@ -55,6 +55,11 @@ impl<'a, P: Protocol> Cx<'a, P> {
         indexed(peers, move |position| Id::node(position + usize::from(position >= me)))
     }
 
+    /// Whether this actor has [learnt](Protocol::node_learns_of_crash) that `node` has crashed.
+    pub fn knows_of_crash(&self, node: Id) -> bool {
+        self.turn.heard.contains(&node)
+    }
+
     /// The value of one of the model's bounds.
     pub fn bound(&self, bound: Bound) -> u32 {
         self.bounds[bound]
@@ -201,6 +206,10 @@ impl<'a, P: Protocol> Cx<'a, P> {
         self.scope.downcast_mut().unwrap_or_else(|| {
             panic!("{} must be embedded with a {} as its scope", type_name::<P>(), type_name::<T>())
         })
+    }
+
+    pub(crate) fn hears_of_crash(&mut self, dead: Id) {
+        self.turn.heard.insert(dead);
     }
 
     pub(crate) fn passes(&mut self, milestone: Milestone) {

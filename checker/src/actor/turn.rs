@@ -1,5 +1,6 @@
 //! The record of one run of one handler. Embedded protocols share their embedder's.
 
+use std::collections::BTreeSet;
 use std::hash::BuildHasher;
 use std::sync::Arc;
 
@@ -129,6 +130,8 @@ pub(crate) struct Turn {
     pub me: Id,
     pub nodes: usize,
     pub mode: Mode,
+    /// The crashed nodes that the actor has been told of.
+    pub heard: BTreeSet<Id>,
     pub marks: Vec<Mark>,
     /// `None` unless someone will read the step.
     pub clauses: Option<Vec<Clause>>,
@@ -148,6 +151,7 @@ impl Turn {
             me,
             nodes,
             mode,
+            heard: BTreeSet::new(),
             marks: vec![],
             clauses,
             milestones: None,

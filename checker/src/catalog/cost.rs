@@ -2,6 +2,7 @@
 //!
 //! The owner gives node 1 a reference. Node 1 then gives it to node 2 several times, and node 2
 //! drops it each time. Between these steps the system runs until nothing more has to happen.
+//! So a tracing collector's rounds are over before the first of them.
 
 use std::fmt;
 
@@ -60,7 +61,10 @@ pub(super) fn measure<P: Problem>(model: &Model<P>) -> Result<Cost, Error> {
     let gives = |from, to| act(from, fill(GIVES, (to, x).describe()));
     let drops = act(taker, fill(DROPS, x.describe()));
 
-    let mut walk = Walk { model, state: model.starts[0].state.clone() };
+    let mut walks = model.starts.iter().map(|start| Walk { model, state: start.state.clone() });
+    let mut walk = (walks.find(|walk| walk.next(&gives(owner, giver)).is_ok()))
+        .ok_or_else(|| Error::new("no start lets node 0 give node 1 a reference"))?;
+    walk.settle(None)?;
     walk.take(&gives(owner, giver))?;
     walk.settle(None)?;
     let mut samples = Vec::new();
@@ -91,13 +95,16 @@ enum Priority {
 }
 
 impl<P: Problem> Walk<'_, P> {
-    fn take(&mut self, step: &Step<P::Msg>) -> Result<(), Error> {
+    fn next(&self, step: &Step<P::Msg>) -> Result<State<P>, Error> {
         let enabled = self.model.transitions(&self.state, false)?;
         let taken = enabled.into_iter().find(|next| next.step == *step);
         let taken =
             taken.ok_or_else(|| Error::new("node 1 cannot give node 2 a reference to use"))?;
-        self.state = taken.outcome?.state;
-        Ok(())
+        Ok(taken.outcome?.state)
+    }
+
+    fn take(&mut self, step: &Step<P::Msg>) -> Result<(), Error> {
+        self.next(step).map(|next| self.state = next)
     }
 
     /// Takes fair steps until `goal`, or none, is enabled. Returns the control messages delivered.

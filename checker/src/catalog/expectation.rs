@@ -3,7 +3,7 @@
 use std::fmt;
 
 use crate::actor::{Bound, Bounds};
-use crate::network::Network;
+use crate::network::{Faults, Network};
 
 /// How a model's search ends, in terms of its problem's own safety and liveness.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -28,9 +28,8 @@ pub struct Expectation {
     pub(super) outcome: Outcome,
     pub(super) network: Option<Network>,
     pub(super) bounds: Bounds,
-    pub(super) lose: u64,
-    pub(super) duplicate: u64,
-    /// One of the two faults that the grid has a column for.
+    pub(super) faults: Faults,
+    /// One of the faults that the grid has a column for.
     pub(super) fault: Option<Fault>,
     pub(super) is_heavy: bool,
 }
@@ -39,6 +38,16 @@ pub struct Expectation {
 pub(super) enum Fault {
     Loss,
     Duplication,
+    Crash,
+}
+
+impl Fault {
+    /// A budget for just one of these.
+    pub fn once(self) -> Faults {
+        let budget = |fault| u64::from(self == fault);
+        let [lose, duplicate, crashes] = [Self::Loss, Self::Duplication, Self::Crash].map(budget);
+        Faults { lose, duplicate, crashes, ..Faults::default() }
+    }
 }
 
 impl Outcome {
@@ -68,8 +77,8 @@ impl Outcome {
 
 impl From<Outcome> for Expectation {
     fn from(outcome: Outcome) -> Self {
-        let bounds = Bounds::default();
-        Self { outcome, network: None, bounds, lose: 0, duplicate: 0, fault: None, is_heavy: false }
+        let (bounds, faults) = Default::default();
+        Self { outcome, network: None, bounds, faults, fault: None, is_heavy: false }
     }
 }
 
@@ -82,12 +91,17 @@ impl Expectation {
 
     /// With up to this many control messages lost.
     pub fn lose(self, budget: u64) -> Self {
-        Self { lose: budget, ..self }
+        Self { faults: Faults { lose: budget, ..self.faults }, ..self }
     }
 
     /// With up to this many control messages duplicated.
     pub fn duplicate(self, budget: u64) -> Self {
-        Self { duplicate: budget, ..self }
+        Self { faults: Faults { duplicate: budget, ..self.faults }, ..self }
+    }
+
+    /// With up to this many nodes crashed.
+    pub fn crashes(self, budget: u64) -> Self {
+        Self { faults: Faults { crashes: budget, ..self.faults }, ..self }
     }
 
     /// The row takes more than about a second, so it runs only under `matrix --full`.

@@ -3,7 +3,7 @@
 use super::variant::VariantProfile;
 use crate::actor::{Bound, Bounds, NODES};
 use crate::error::{Culprit, Error};
-use crate::network::{DUPLICATE, Faults, LOSE, Network};
+use crate::network::{CRASHES, DUPLICATE, Faults, LOSE, Network};
 use crate::problem::{MESSAGES, SENDS};
 use crate::random::Published;
 use crate::system::{Settings, Setup};
@@ -48,12 +48,13 @@ impl Profile {
         if self.network.is_none() && (setup.network.is_some() || setup.faults != Faults::default())
         {
             return Err(Error::new(format!(
-                "{} has no network, so it takes no --network, --lose, --duplicate or --faulty",
+                "{} has no network, so it takes no --network, --lose, --duplicate, --crashes or --faulty",
                 self.name
             ))
             .in_field(if setup.network.is_some() { "network" } else { "faults" }));
         }
         (LOSE.accept(setup.faults.lose).and(DUPLICATE.accept(setup.faults.duplicate)))
+            .and(CRASHES.accept(setup.faults.crashes))
             .map_err(|error| error.in_field("faults"))?;
         Ok(Settings {
             protocol: self.name,

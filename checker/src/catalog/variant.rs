@@ -112,10 +112,12 @@ impl<V> Variant<V> {
             .expect(unordered.on(Network::Unordered))
     }
 
-    /// Expects these outcomes on the default network, if one control message may be lost, and if
-    /// one may be duplicated.
-    pub fn under_faults(self, loss: Outcome, duplication: Outcome) -> Self {
-        self.expect(Expectation { fault: Some(Fault::Loss), ..loss.into() })
-            .expect(Expectation { fault: Some(Fault::Duplication), ..duplication.into() })
+    /// Expects these outcomes on the default network: if one control message may be lost, if one
+    /// may be duplicated, and if one node may crash.
+    pub fn under_faults(self, loss: Outcome, duplication: Outcome, crash: Outcome) -> Self {
+        let under = |fault, outcome: Outcome| Expectation { fault: Some(fault), ..outcome.into() };
+        self.expect(under(Fault::Loss, loss))
+            .expect(under(Fault::Duplication, duplication))
+            .expect(under(Fault::Crash, crash))
     }
 }

@@ -57,7 +57,7 @@ pub(super) fn run(
     output: &Output,
 ) -> Result<Status, Error> {
     let protocol = arguments.protocol.as_deref();
-    let flagged = arguments.model.setup(protocol.unwrap_or_default(), catalog, matches)?;
+    let flagged = arguments.model.setup(protocol.unwrap_or_default(), catalog, matches);
     let opened = match (&arguments.trace, protocol) {
         (None, Some(_)) => None,
         (None, None) => return Err(Error::new("give explore a protocol, or --trace FILE")),

@@ -7,8 +7,7 @@ use clap::{Arg, ArgAction, ArgMatches, Args, ValueEnum};
 
 use crate::actor::Bound;
 use crate::catalog::{Catalog, Profile, Scale};
-use crate::error::Error;
-use crate::network::{Faulty, Network};
+use crate::network::{Faults, Faulty, Network};
 use crate::search::{Engine, Search};
 use crate::system::Setup;
 
@@ -27,8 +26,8 @@ pub(super) struct ModelFlags {
     /// Messages that may be duplicated in a whole run
     #[arg(long, value_name = "K", default_value = "0", value_parser = whole_number)]
     duplicate: u64,
-    /// Crashes are not modelled, so only 0 is accepted
-    #[arg(long, value_name = "K", default_value = "0", value_parser = whole_number, hide = true)]
+    /// Nodes that may crash in a whole run
+    #[arg(long, value_name = "K", default_value = "0", value_parser = whole_number)]
     crashes: u64,
     /// Whether faults hit only the protocol's own messages, or the workload's too
     #[arg(long, value_name = "control|all", default_value_t)]
@@ -80,28 +79,18 @@ impl LimitFlags {
 }
 
 impl ModelFlags {
-    pub fn setup(
-        &self,
-        protocol: &str,
-        catalog: &Catalog,
-        matches: &ArgMatches,
-    ) -> Result<Setup, Error> {
-        if self.crashes > 0 {
-            return Err(Error::new("crashes are not modelled, so --crashes must be 0"));
-        }
-        let mut setup = Setup::new(protocol).lose(self.lose).duplicate(self.duplicate);
-        setup = Setup {
-            variant: self.variant.clone(),
-            network: self.network,
-            ..setup.faulty(self.faulty)
-        };
+    pub fn setup(&self, protocol: &str, catalog: &Catalog, matches: &ArgMatches) -> Setup {
+        let Self { network, lose, duplicate, crashes, faulty, .. } = *self;
+        let faults = Faults { lose, duplicate, crashes, faulty };
+        let mut setup =
+            Setup { variant: self.variant.clone(), network, faults, ..Setup::new(protocol) };
         let matches = matches.subcommand().map_or(matches, |(_, inner)| inner);
         for (bound, _) in bounds_of(catalog.profiles()) {
             if let Ok(Some(&value)) = matches.try_get_one::<u64>(&bound_id(bound.name)) {
                 setup = setup.bound(bound.name, value);
             }
         }
-        Ok(setup)
+        setup
     }
 }
 

@@ -25,6 +25,16 @@ impl<T: Ord> Bag<T> {
         self.0.binary_search(value).map(|position| self.0.remove(position)).is_ok()
     }
 
+    /// Takes out all that `is_taken` accepts, and returns them.
+    pub fn take_where(&mut self, mut is_taken: impl FnMut(&T) -> bool) -> Self {
+        Self(self.0.extract_if(.., |value| is_taken(value)).collect())
+    }
+
+    /// Whether it has no values.
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
     /// The values, from the least on.
     pub fn iter(&self) -> impl Iterator<Item = &T> {
         self.0.iter()

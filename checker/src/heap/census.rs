@@ -82,20 +82,27 @@ impl Pointer {
 }
 
 impl Census {
-    /// `proxy` gives the proxy, if any, that the node's reference to an object stores.
-    pub fn add_share(&mut self, node: Id, heap: &Heap, proxy: impl Fn(Obj) -> Option<Obj>) {
-        for x in heap.roots() {
-            self.add_anchor(Anchor::Root(node), x, proxy(x));
-        }
-        for (&x, fields) in &heap.objects {
-            let pointers = fields.iter().flatten().flat_map(|&to| Pointer::of(to, proxy(to)));
-            self.add_object(x, Place::At(node), pointers);
+    /// `pointers` says what the node's reference to an object points to.
+    pub fn add_share<I: Iterator<Item = Pointer>>(
+        &mut self,
+        node: Id,
+        heap: &Heap,
+        pointers: impl Fn(Obj) -> I,
+    ) {
+        self.add_anchor(Anchor::Root(node), heap.roots().flat_map(&pointers));
+        for x in heap.objects() {
+            self.add_object(x, Place::At(node), heap.children(x).flat_map(&pointers));
         }
         self.ended.extend(heap.tombstones.iter().map(|&x| (x, End::Freed(node))));
     }
 
-    pub fn add_anchor(&mut self, anchor: Anchor, x: Obj, proxy: Option<Obj>) {
-        self.anchors.extend(Pointer::of(x, proxy).map(|pointer| (anchor, pointer)));
+    pub fn add_anchor(&mut self, anchor: Anchor, pointers: impl Iterator<Item = Pointer>) {
+        self.anchors.extend(pointers.map(|pointer| (anchor, pointer)));
+    }
+
+    /// False for an object that went down with a node.
+    pub fn knows(&self, x: Obj) -> bool {
+        self.objects.contains_key(&x) || self.ended.contains_key(&x)
     }
 
     /// An object that the network has duplicated points to whatever either copy does.

@@ -47,9 +47,11 @@ impl Frame {
         Shape { roots: BTreeSet::new(), objects: objects.collect() }
     }
 
-    pub fn rooted_at_owners(self) -> Shape {
+    /// Each object is a root of the node that comes `distance` after its owner, and of no other.
+    pub fn rooted_past_owners(self, distance: usize) -> Shape {
+        let holder = |x: Obj| Id::node((x.home().slot(self.nodes) + distance) % self.nodes);
         Shape {
-            roots: self.every_object().map(|x| (x.home(), x)).collect(),
+            roots: self.every_object().map(|x| (holder(x), x)).collect(),
             ..self.filled(|_| None)
         }
     }

@@ -83,10 +83,10 @@ impl World {
     fn census(&self) -> Census {
         let mut census = Census::default();
         for (node, share) in self.shares.iter().enumerate() {
-            census.add_share(Id::node(node), share, |_| None);
+            census.add_share(Id::node(node), share, |x| Pointer::of(x, None));
         }
         let message = Anchor::InFlight { from: Id::node(0), to: Id::node(1) };
-        self.in_flight.iter().for_each(|&x| census.add_anchor(message, x, None));
+        census.add_anchor(message, self.in_flight.iter().flat_map(|&x| Pointer::of(x, None)));
         census
     }
 

@@ -12,6 +12,7 @@ mod collector;
 mod local;
 mod migration;
 mod mutator;
+mod reach;
 mod site;
 mod starts;
 mod tracing;

@@ -101,6 +101,7 @@ pub(crate) fn simulate<P: Problem>(
         properties: properties.collect(),
         messages: record.tally.messages,
         by_kind: record.tally.by_kind,
+        crashed: record.crashed,
         detection: record.stopwatch.detection().filter(|_| is_safe),
         time: record.now.delays_since(Tick::default()),
         steps: record.steps,

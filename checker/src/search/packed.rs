@@ -80,6 +80,7 @@ pub(super) struct Packed<P: Problem> {
     first_queue: usize,
     symmetry: Option<Group>,
     takes_shortcuts: bool,
+    has_crashes: bool,
 }
 
 impl<P: Problem> Packed<P> {
@@ -88,6 +89,7 @@ impl<P: Problem> Packed<P> {
             first_queue: FIRST_ACTOR + model.nodes + 1,
             symmetry: (!search.keeps_every_state).then(|| symmetry::group_of(&model)).flatten(),
             takes_shortcuts: !search.takes_every_order && shortcut::applies(&model),
+            has_crashes: model.outline.settings.faults.crashes > 0,
             parts: Arc::new(Parts::new(model)),
         }
     }
@@ -191,7 +193,7 @@ impl<P: Problem> Expander for Packed<P> {
     }
 
     fn may_loop(&self, watch: &Watch) -> bool {
-        loops::may_loop(&self.parts, watch)
+        loops::may_loop(&self.parts, self.has_crashes, watch)
     }
 
     #[inline]

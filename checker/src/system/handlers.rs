@@ -2,7 +2,7 @@
 
 use super::{Expense, Model, ModelError, guarded};
 use crate::actor::{
-    Choice, Clause, Cx, Fairness, Gate, Local, LocalOf, Mark, MarkKind, Mode, Offer, Turn,
+    Choice, Clause, Cx, Fairness, Gate, LocalOf, Mark, MarkKind, Mode, Offer, Role, Turn,
 };
 use crate::data::{AnyData, Data};
 use crate::ids::Id;
@@ -64,7 +64,7 @@ impl<P: Problem> Model<P> {
     }
 
     pub fn read(&self, me: Id, local: &LocalOf<P>) -> Result<Reading, ModelError> {
-        let Local::Node(node) = local else { return Ok(Reading::default()) };
+        let Role::Node(node) = &local.role else { return Ok(Reading::default()) };
         guarded(|| self.problem.read_node(me, node))
     }
 
@@ -144,15 +144,20 @@ impl<P: Problem> Model<P> {
         sent: &mut Vec<Envelope<P::Msg>>,
     ) -> Result<PropertySet, ModelError> {
         let me = turn.me;
+        turn.heard.clone_from(&local.heard);
         guarded(|| {
             let mut outbox = |route, msg| sent.push(self.network().envelope(me, route, msg));
             let mut no_scope = ();
             let cx = &mut Cx::new(turn, &self.outline.settings.bounds, &mut outbox, &mut no_scope);
-            match (local, received) {
-                (Local::Node(node), Some(got)) => self.problem.at_node(node, got.from, got.msg, cx),
-                (Local::Host(host), Some(got)) => self.problem.at_host(host, got.from, got.msg, cx),
-                (Local::Node(node), None) => self.problem.node_acts(node, cx),
-                (Local::Host(host), None) => self.problem.host_acts(host, cx),
+            if received.is_none() && self.crashes_or_hears(local, cx) {
+                return;
+            }
+            match (&mut local.role, received) {
+                (Role::Node(node), Some(got)) => self.problem.at_node(node, got.from, got.msg, cx),
+                (Role::Host(host), Some(got)) => self.problem.at_host(host, got.from, got.msg, cx),
+                (Role::Node(node), None) => self.problem.node_acts(node, cx),
+                (Role::Host(host), None) => self.problem.host_acts(host, cx),
+                (Role::Crashed(_), _) => {}
             }
         })?;
         turn.marks.iter().try_fold(PropertySet::NONE, |marks, mark| Ok(marks | self.marked(mark)?))

@@ -2,10 +2,11 @@
 
 use super::{Model, ModelError};
 use crate::actor::Bound;
-use crate::network::{Fate, Faulty};
+use crate::network::{CRASHES, Fate, Faulty};
 use crate::problem::Problem;
 
-/// What is left to lose, to duplicate, and of each of the model's bounds. No handler sees it.
+/// What is left to lose, to duplicate, to crash, and of each of the model's bounds. No handler
+/// sees it.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Ledger(Box<[u64]>);
 
@@ -16,7 +17,8 @@ pub(crate) struct Expense(pub usize);
 impl Expense {
     const LOSS: Self = Self(0);
     const DUPLICATION: Self = Self(1);
-    const FIRST_BOUND: usize = 2;
+    pub const CRASH: Self = Self(2);
+    const FIRST_BOUND: usize = 3;
 
     pub fn of_fate(fate: Fate) -> Option<Self> {
         match fate {
@@ -66,11 +68,14 @@ impl<P: Problem> Model<P> {
     pub(super) fn full_ledger(&self) -> Ledger {
         let faults = self.outline.settings.faults;
         let bounds = self.outline.settings.bounds.iter().map(|(_, cap)| cap.unwrap_or(0).into());
-        Ledger([faults.lose, faults.duplicate].into_iter().chain(bounds).collect())
+        Ledger([faults.lose, faults.duplicate, faults.crashes].into_iter().chain(bounds).collect())
     }
 
     /// Spending from a budget with no cap is free, so that it does not tell states apart.
     pub(super) fn expense_of(&self, budget: Bound) -> Result<Option<Expense>, ModelError> {
+        if budget == CRASHES {
+            return Ok(Some(Expense::CRASH));
+        }
         let bounds = &self.outline.settings.bounds;
         let position = bounds.position(budget).ok_or_else(|| {
             ModelError::new(format!(
@@ -86,6 +91,7 @@ impl<P: Problem> Model<P> {
         match expense {
             Expense::LOSS => "\"lose\" in \"faults\"".into(),
             Expense::DUPLICATION => "\"duplicate\" in \"faults\"".into(),
+            Expense::CRASH => "\"crashes\" in \"faults\"".into(),
             Expense(line) => {
                 let mut names = self.outline.settings.bounds.iter().map(|(bound, _)| bound.name);
                 format!(

@@ -23,6 +23,10 @@ pub(crate) struct MenuItem {
 }
 
 impl MenuItem {
+    pub fn is_crash(&self) -> bool {
+        self.expense == Some(Expense::CRASH)
+    }
+
     pub fn aim(&self, option: usize) -> Aim {
         Aim::At(Choice { point: self.position, option })
     }

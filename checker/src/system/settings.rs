@@ -57,6 +57,12 @@ impl Setup {
         self
     }
 
+    /// `--crashes`: the nodes that may crash in a whole run.
+    pub fn crashes(mut self, budget: u64) -> Self {
+        self.faults.crashes = budget;
+        self
+    }
+
     /// `--faulty`.
     pub fn faulty(mut self, faulty: Faulty) -> Self {
         self.faults.faulty = faulty;

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::hash::{Hash, Hasher};
 
 use super::{Expense, Ledger, Model, ModelError, Reaction};
-use crate::actor::{Local, LocalOf};
+use crate::actor::{LocalOf, Role};
 use crate::ids::Id;
 use crate::network::{Channel, Envelope, Fate, Queue};
 use crate::problem::{Problem, PropertySet, Start, System};
@@ -80,8 +80,8 @@ pub(crate) struct Outcome<P: Problem> {
 
 impl<P: Problem> Model<P> {
     pub(super) fn start(&self, start: Start<P>) -> NamedStart<P> {
-        let nodes = start.nodes.into_iter().map(Local::Node);
-        let actors = nodes.chain([Local::Host(start.host)]).collect();
+        let nodes = start.nodes.into_iter().map(Role::Node);
+        let actors = nodes.chain([Role::Host(start.host)]).map(Into::into).collect();
         let state = State { ledger: self.full_ledger(), actors, queues: BTreeMap::new() };
         NamedStart { name: start.name, state }
     }
@@ -119,7 +119,7 @@ impl<P: Problem> Model<P> {
                     outcome: reaction.and_then(|reaction| {
                         let mut next =
                             self.apply(State { ledger, ..state.clone() }, actor, reaction);
-                        self.remember(&mut next.state, action.expense).map(|()| next)
+                        self.follow_up(&mut next.state, actor, action.expense).map(|()| next)
                     }),
                 });
             }
@@ -197,10 +197,13 @@ impl<P: Problem> Model<P> {
         Outcome { state, marks: reaction.marks, clauses: reaction.clauses, sent: reaction.sent }
     }
 
+    /// A message to a node that has crashed vanishes.
     pub fn post(&self, state: &mut State<P>, sent: impl IntoIterator<Item = Envelope<P::Msg>>) {
         let network = self.network();
         for envelope in sent {
-            state.queues.entry(network.channel(&envelope)).or_default().push(network, envelope);
+            if !state.actors[envelope.to.slot(self.nodes)].has_crashed() {
+                state.queues.entry(network.channel(&envelope)).or_default().push(network, envelope);
+            }
         }
     }
 }

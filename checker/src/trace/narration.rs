@@ -3,7 +3,7 @@
 use serde::Serialize;
 
 use super::StepName;
-use crate::actor::{Local, LocalOf};
+use crate::actor::{LocalOf, Role};
 use crate::data::{Data, Description};
 use crate::ids::Id;
 use crate::problem::Problem;
@@ -21,9 +21,10 @@ pub(crate) struct ToldStep {
 }
 
 pub(crate) fn describe<P: Problem>(local: &LocalOf<P>) -> Description {
-    match local {
-        Local::Node(node) => node.describe(),
-        Local::Host(host) => host.describe(),
+    match &local.role {
+        Role::Node(node) => node.describe(),
+        Role::Host(host) => host.describe(),
+        Role::Crashed(_) => Description::Words("crashed".into()),
     }
 }
 
@@ -62,7 +63,7 @@ pub(crate) fn tell_step<P: Problem>(
         return ToldStep { sentence: headline, changes: vec![], note };
     };
     let changes = (before.actors.iter().zip(&outcome.state.actors))
-        .filter(|(old, new)| old != new)
+        .filter(|(old, new)| old != new && !new.has_crashed())
         .flat_map(|(old, new)| describe::<P>(old).changes(&describe::<P>(new)));
     let sentence = and_list([&headline].into_iter().chain(&outcome.clauses));
     ToldStep { sentence, changes: changes.collect(), note }

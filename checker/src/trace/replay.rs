@@ -11,7 +11,7 @@ use super::{Path, StepName, Trace, step_name};
 use crate::error::{Culprit, Error};
 use crate::ids::HOST;
 use crate::problem::{Kind, Problem, PropertyId, PropertySet};
-use crate::system::{Expense, Model, ModelError, Settings, State, Step, Transition};
+use crate::system::{CRASHES_WORDS, Expense, Model, ModelError, Settings, State, Step, Transition};
 use crate::words::{and_list, printable, quoted};
 
 /// What happened when a trace ran. It prints as numbered sentences.
@@ -232,6 +232,7 @@ impl<'m, P: Problem> Run<'m, P> {
     fn spent_budget(&self, name: &StepName) -> Option<String> {
         let expense = match name {
             StepName::Carry { fate, .. } => Expense::of_fate(*fate),
+            StepName::Act { words, .. } if words == CRASHES_WORDS => Some(Expense::CRASH),
             StepName::Act { actor, words } => {
                 let actor = actor.unwrap_or(HOST);
                 let actions = self.model.actions(actor, self.state.local(actor)?).ok()?;

@@ -29,6 +29,7 @@ pub(crate) struct Frame {
     pub event: Option<Event>,
     /// The nodes, then the host.
     pub actors: Vec<(Id, Description)>,
+    pub crashed: Vec<Id>,
     pub in_flight: Vec<Message>,
     pub heap: Option<Survey>,
 }
@@ -84,6 +85,7 @@ impl Frame {
         model.view(state, |system| Self {
             event: step.map(|step| Event::of(before, step)),
             actors: Id::actors(model.nodes).zip(state.actors.iter().map(describe::<P>)).collect(),
+            crashed: Id::actors(model.nodes).filter(|&id| system.has_crashed(id)).collect(),
             in_flight: system.in_flight().map(Message::of::<P>).collect(),
             heap: model.heap(system),
         })

@@ -17,13 +17,20 @@ pub(super) struct Flight<'a> {
 pub(super) enum Ending {
     Delivered(usize),
     Lost(usize),
+    /// Its receiver crashed in this step, or had before the step sent it.
+    Vanished(usize),
     StillInFlight,
 }
 
 impl Flight<'_> {
+    /// Whether this step delivers or loses it.
+    pub fn is_carried_in(&self, step: usize) -> bool {
+        [Ending::Delivered(step), Ending::Lost(step)].contains(&self.ending)
+    }
+
     pub fn ended(&self) -> Option<usize> {
         match self.ending {
-            Ending::Delivered(step) | Ending::Lost(step) => Some(step),
+            Ending::Delivered(step) | Ending::Lost(step) | Ending::Vanished(step) => Some(step),
             Ending::StillInFlight => None,
         }
     }
@@ -56,6 +63,10 @@ pub(super) fn flights(film: &Film) -> Vec<Flight<'_>> {
             open.push(flights.len());
             flights.push(begin(message, step, None));
         }
+        let crashed = &film.frames[step].crashed;
+        let vanished: Vec<_> =
+            open.extract_if(.., |flight| crashed.contains(&flights[*flight].message.to)).collect();
+        vanished.into_iter().for_each(|flight| flights[flight].ending = Ending::Vanished(step));
     }
     flights
 }

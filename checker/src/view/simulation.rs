@@ -44,6 +44,7 @@ impl SimulationReport {
             (messages.program, "references that the program sent"),
             (messages.lost, "lost"),
             (messages.duplicated, "duplicated"),
+            (self.crashed.len() as u64, "of the nodes crashed"),
         ];
         rows.extend(
             others

@@ -269,7 +269,7 @@ impl Collector for Partial {
         (*me == Some(Id::node(1))).then_some(x)
     }
 
-    fn proxy_in(&self, (): &()) -> Option<Obj> {
+    fn proxy_in(&self, _: Obj, (): &()) -> Option<Obj> {
         assert!(!matches!(self, Self::Panics), "no proxy");
         None
     }

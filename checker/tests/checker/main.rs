@@ -3,6 +3,7 @@
 mod actors;
 mod arrival;
 mod collection;
+mod crashes;
 mod fuzz;
 mod limits;
 mod liveness;

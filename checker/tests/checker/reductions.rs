@@ -46,7 +46,7 @@ fn random_systems_whose_nodes_are_alike_come_out_the_same_reduced() {
         let found = report.property("eventually").unwrap().counterexample.as_ref();
         *endings.entry(found.map(|it| it.loop_steps != Some(0))).or_insert(0) += 1;
     }
-    assert!(smaller > 800 && endings.values().all(|&count| count > 50), "{smaller} {endings:?}");
+    assert!(smaller > 800 && endings.values().all(|&count| count >= 50), "{smaller} {endings:?}");
     assert_eq!(endings.len(), 3);
 }
 

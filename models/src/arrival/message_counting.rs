@@ -246,7 +246,7 @@ fn variants() -> [Variant<MessageCounting>; 6] {
             Repaired,
         )
         .on_each_network(Holds(15_425), Holds(10_381), Holds(13_256))
-        .under_faults(Stuck, UnsafeAndStuck)
+        .under_faults(Stuck, UnsafeAndStuck, Stuck)
         .expect(Holds(5_196).at([(ROUNDS, 1)]))
         .expect(Holds(21_316).at([(ROUNDS, 3)]))
         .expect(Holds(73_273).at([(NODES, 3), (SENDS, 1)])),
@@ -258,26 +258,26 @@ fn variants() -> [Variant<MessageCounting>; 6] {
         // To show that ordered channels are no cure.
         .network(Network::Fifo)
         .on_each_network(Holds(17_224), UnsafeAndStuck, UnsafeAndStuck)
-        .under_faults(UnsafeAndStuck, UnsafeAndStuck),
+        .under_faults(UnsafeAndStuck, UnsafeAndStuck, UnsafeAndStuck),
         Variant::mutant("one-colour", "messages have no colour", OneColour)
             .without_witness("early-new-message")
             .without_witness("late-old-message")
             .on_each_network(UnsafeAndStuck, UnsafeAndStuck, UnsafeAndStuck)
-            .under_faults(UnsafeAndStuck, UnsafeAndStuck),
+            .under_faults(UnsafeAndStuck, UnsafeAndStuck, UnsafeAndStuck),
         Variant::mutant(
             "count-as-own",
             "an early new message counts under the receiver's colour",
             CountAsOwn,
         )
         .on_each_network(Holds(15_425), UnsafeAndStuck, UnsafeAndStuck)
-        .under_faults(UnsafeAndStuck, UnsafeAndStuck),
+        .under_faults(UnsafeAndStuck, UnsafeAndStuck, UnsafeAndStuck),
         Variant::mutant(
             "reset-at-start",
             "joining a round clears the new colour's receipts",
             ResetAtStart,
         )
         .on_each_network(Holds(15_425), Stuck, Stuck)
-        .under_faults(Stuck, UnsafeAndStuck),
+        .under_faults(Stuck, UnsafeAndStuck, Stuck),
         Variant::mutant(
             "eager-host",
             "the host compares totals before all have reported",
@@ -285,6 +285,6 @@ fn variants() -> [Variant<MessageCounting>; 6] {
         )
         .bound(ROUNDS, 1)
         .on_each_network(Unsafe, Unsafe, Unsafe)
-        .under_faults(UnsafeAndStuck, UnsafeAndStuck),
+        .under_faults(UnsafeAndStuck, UnsafeAndStuck, UnsafeAndStuck),
     ]
 }

@@ -12,7 +12,7 @@ use sexton_checker::collection::{
 };
 use sexton_checker::{Cx, Entry, Id, NODES, Network, Obj, Property, Protocol, Variant, data};
 
-use super::tally::Tally;
+use crate::tally::Tally;
 use BasicRc::{AckBoth, AckReceiver, AckSender, ReceiverIncrements, SenderAcked, SenderIncrements};
 use Msg::{Acknowledgement, Decrement, Increment, IncrementFor, Release, ReleaseOrder};
 
@@ -200,7 +200,7 @@ fn variants() -> [Variant<BasicRc>; 6] {
             SenderAcked,
         )
         .on_each_network(Holds(9_617), Holds(8_361), Holds(9_455))
-        .under_faults(Stuck, UnsafeAndStuck)
+        .under_faults(Stuck, UnsafeAndStuck, Stuck)
         .expect(Holds(44_065).on(Network::Unordered).at([(NODES, 4), (COPIES, 4)]))
         .expect(Holds(99_852).on(Network::Unordered).at([(OBJECTS, 2), (COPIES, 3), (WRITES, 2)]))
         .expect(Holds(8_157).on(Network::Unordered).at([
@@ -218,28 +218,28 @@ fn variants() -> [Variant<BasicRc>; 6] {
             ReceiverIncrements,
         )
         .on_each_network(Unsafe, Unsafe, Unsafe)
-        .under_faults(UnsafeAndStuck, UnsafeAndStuck),
+        .under_faults(UnsafeAndStuck, UnsafeAndStuck, UnsafeAndStuck),
         Variant::mutant(
             "sender-increments",
             "the sender increments, and does not wait",
             SenderIncrements,
         )
         .on_each_network(Holds(24_737), Unsafe, Unsafe)
-        .under_faults(UnsafeAndStuck, UnsafeAndStuck),
+        .under_faults(UnsafeAndStuck, UnsafeAndStuck, UnsafeAndStuck),
         Variant::unstated(
             "ack-receiver",
             "the receiver increments, and only it is acknowledged",
             AckReceiver,
         )
         .on_each_network(Unsafe, Unsafe, Unsafe)
-        .under_faults(UnsafeAndStuck, UnsafeAndStuck),
+        .under_faults(UnsafeAndStuck, UnsafeAndStuck, UnsafeAndStuck),
         Variant::unstated(
             "ack-sender",
             "the receiver increments, and the owner releases the sender",
             AckSender,
         )
         .on_each_network(Holds(12_111), Holds(11_031), Unsafe)
-        .under_faults(UnsafeAndStuck, UnsafeAndStuck)
+        .under_faults(UnsafeAndStuck, UnsafeAndStuck, Stuck)
         .expect(Holds(81_323).at([(NODES, 4), (COPIES, 4)])),
         Variant::unstated(
             "ack-both",
@@ -247,7 +247,7 @@ fn variants() -> [Variant<BasicRc>; 6] {
             AckBoth,
         )
         .on_each_network(Holds(17_119), Holds(14_807), Holds(15_519))
-        .under_faults(Stuck, UnsafeAndStuck)
+        .under_faults(Stuck, UnsafeAndStuck, Stuck)
         .expect(Holds(148_783).on(Network::Unordered).at([(NODES, 4), (COPIES, 4)]))
         .expect(Holds(9_649).on(Network::Unordered).at([
             (OBJECTS, 2),

@@ -180,7 +180,7 @@ impl Collector for Bridges {
         node.route.get(&x)?.path.bridge()
     }
 
-    fn proxy_in(&self, stamp: &Stamp) -> Option<Obj> {
+    fn proxy_in(&self, _: Obj, stamp: &Stamp) -> Option<Obj> {
         stamp.path.bridge()
     }
 }
@@ -233,7 +233,7 @@ fn variants() -> [Variant<Bridges>; 2] {
             Paper,
         )
         .on_each_network(Holds(126_416), Holds(125_554), Holds(202_390))
-        .under_faults(Stuck, UnsafeAndStuck)
+        .under_faults(Stuck, UnsafeAndStuck, Stuck)
         .expect(Holds(2_261_488).at([(COPIES, 5)]).heavy())
         .expect(Holds(251_108).at([(WRITES, 1)]))
         .expect(Holds(27_867).at([(OBJECTS, 3), (COPIES, 2)]))
@@ -245,6 +245,6 @@ fn variants() -> [Variant<Bridges>; 2] {
         )
         .without_witness("bridge-for-collection")
         .on_each_network(Unsafe, Unsafe, Unsafe)
-        .under_faults(Stuck, UnsafeAndStuck),
+        .under_faults(Stuck, UnsafeAndStuck, Stuck),
     ]
 }

@@ -22,7 +22,7 @@ use std::collections::BTreeMap;
 use sexton_checker::collection::{Collector, Out};
 use sexton_checker::{Bounds, Cx, Id, NODES, Obj, Protocol, data};
 
-use super::tally::Tally;
+use crate::tally::Tally;
 use MaxCounter::{
     HoldEarlyClaims, LearnsOwner, MigrationCountsOne, NoForwarding, NoMigrationAck, NoRetention,
     OwnSlot, PrintedRetention, SharedForwarding,

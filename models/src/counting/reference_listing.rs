@@ -15,6 +15,7 @@ use sexton_checker::{
     Cx, Entry, Id, NODES, Network, Obj, Property, Protocol, System, Variant, data,
 };
 
+use crate::listing::{Hold, Number, Ticket};
 use Listing::{Acked, EarlyLease, Leases, Sequenced, Unacked};
 use Msg::{Acknowledgement, Add, Release, Remove};
 
@@ -26,22 +27,6 @@ pub enum Listing {
     Leases,
     EarlyLease,
 }
-
-/// Which of a node's stubs a message is about. A later stub has a higher number.
-#[data]
-#[derive(Copy)]
-pub enum Number {
-    #[say("")]
-    Unnumbered,
-    #[say(" (number {0})")]
-    Of(u32),
-}
-
-/// Tells apart the references that one node has sent.
-#[data]
-#[derive(Copy)]
-#[say("ticket {0}")]
-pub struct Ticket(u32);
 
 #[data]
 pub enum Msg {
@@ -80,14 +65,6 @@ enum Presence {
     Listed,
     #[say("gone")]
     Gone,
-}
-
-#[data]
-#[derive(Copy)]
-#[say("{holder} for {x}")]
-struct Hold {
-    x: Obj,
-    holder: Id,
 }
 
 #[data]
@@ -295,7 +272,7 @@ fn variants() -> [Variant<Listing>; 5] {
     [
         Variant::unstated("sequenced", "registrations are acknowledged, and numbered", Sequenced)
             .on_each_network(Holds(11_388), Holds(9_770), Holds(23_676))
-            .under_faults(Stuck, Holds(69_353))
+            .under_faults(Stuck, Holds(69_353), Stuck)
             .expect(Holds(232_833).on(Network::Unordered).duplicate(1))
             .expect(Holds(58_851).on(Network::Unordered).at([
                 (OBJECTS, 2),
@@ -314,17 +291,17 @@ fn variants() -> [Variant<Listing>; 5] {
             .expect(Stuck.at([(COLLECT_CYCLES, 1)])),
         Variant::printed("acked", "no sequence numbers", Acked)
             .on_each_network(Holds(8_889), Holds(7_335), Unsafe)
-            .under_faults(Stuck, Unsafe)
+            .under_faults(Stuck, Unsafe, Stuck)
             .expect(UnsafeAndStuck.on(Network::Unordered).duplicate(1)),
         Variant::mutant("unacked", "no acknowledgements either", Unacked)
             .without_witness("two-senders-wait")
             .on_each_network(Holds(18_289), Unsafe, UnsafeAndStuck)
-            .under_faults(UnsafeAndStuck, Unsafe),
+            .under_faults(UnsafeAndStuck, Unsafe, UnsafeAndStuck),
         Variant::unstated("leases", "sequenced, with retries and leases on ideal timers", Leases)
             .assuming(IDEAL_RETRY)
             .assuming(IDEAL_LEASE)
             .on_each_network(Holds(32_928), Holds(22_945), Holds(64_269))
-            .under_faults(Holds(78_891), Holds(161_229))
+            .under_faults(Holds(78_891), Holds(161_229), Unsafe)
             .expect(Holds(2_146_099).on(Network::Unordered).lose(1).duplicate(1).heavy())
             .expect(Holds(54_487).on(Network::Unordered).at([(COPIES, 2)]).lose(1).duplicate(1))
             .expect(Stuck.on(Network::Fifo).lose(2)),
@@ -332,6 +309,6 @@ fn variants() -> [Variant<Listing>; 5] {
             .assuming(IDEAL_RETRY)
             .assuming(IDEAL_LEASE)
             .on_each_network(Unsafe, Unsafe, Unsafe)
-            .under_faults(Unsafe, Unsafe),
+            .under_faults(Unsafe, Unsafe, Unsafe),
     ]
 }

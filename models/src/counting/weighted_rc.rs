@@ -14,7 +14,7 @@ use sexton_checker::{
     Bound, Cx, Entry, Id, NODES, Network, Obj, Property, Protocol, System, Variant, data,
 };
 
-use super::tally::Tally;
+use crate::tally::Tally;
 use Msg::{Raise, Request, Return, Supply};
 use WeightedRc::{Indirection, TopUp, TopUpAsync};
 
@@ -195,7 +195,7 @@ fn variants() -> [Variant<WeightedRc>; 3] {
     [
         Variant::printed("top-up", "asks the owner for more weight, and waits", TopUp)
             .on_each_network(Holds(15_549), Holds(12_369), Holds(12_905))
-            .under_faults(Stuck, UnsafeAndStuck)
+            .under_faults(Stuck, UnsafeAndStuck, Stuck)
             .expect(Holds(10_527).on(Network::Unordered).at([(WEIGHT, 1)]))
             .expect(Holds(16_837).on(Network::Unordered).at([(WEIGHT, 4)]))
             .expect(Holds(62_167).on(Network::Unordered).at([(NODES, 4)]))
@@ -214,7 +214,7 @@ fn variants() -> [Variant<WeightedRc>; 3] {
             .expect(Stuck.at([(COLLECT_CYCLES, 1)])),
         Variant::printed("indirection", "lends fresh weight from a cell of its own", Indirection)
             .on_each_network(Holds(10_877), Holds(8_945), Holds(9_553))
-            .under_faults(Stuck, Unsafe)
+            .under_faults(Stuck, Unsafe, Stuck)
             .expect(Holds(6_727).on(Network::Unordered).at([(WEIGHT, 1)]))
             .expect(Holds(37_711).on(Network::Unordered).at([(NODES, 4), (WEIGHT, 1)]))
             .expect(Holds(8_221).on(Network::Unordered).at([
@@ -228,6 +228,6 @@ fn variants() -> [Variant<WeightedRc>; 3] {
             TopUpAsync,
         )
         .on_each_network(Holds(19_933), Unsafe, Unsafe)
-        .under_faults(UnsafeAndStuck, UnsafeAndStuck),
+        .under_faults(UnsafeAndStuck, UnsafeAndStuck, UnsafeAndStuck),
     ]
 }

@@ -116,12 +116,12 @@ fn variants() -> [Variant<DijkstraScholten>; 2] {
     [
         Variant::printed("paper", "the work that woke a node is acknowledged last", Paper)
             .on_each_network(Holds(33_127), Holds(22_685), Holds(18_277))
-            .under_faults(Stuck, Unsafe)
+            .under_faults(Stuck, Unsafe, Stuck)
             .expect(Holds(1_491).at([(NODES, 4), (SENDS, 1)]))
             .expect(Holds(579_917).at([(SENDS, 3)]).heavy()),
         Variant::mutant("early-ack", "the work that woke a node is acknowledged at once", EarlyAck)
             .without_witness("grandchild")
             .on_each_network(Unsafe, Unsafe, Unsafe)
-            .under_faults(UnsafeAndStuck, Unsafe),
+            .under_faults(UnsafeAndStuck, Unsafe, UnsafeAndStuck),
     ]
 }

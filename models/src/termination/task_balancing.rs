@@ -193,44 +193,44 @@ fn variants() -> [Variant<TaskBalancing>; 8] {
     [
         Variant::printed("paper", "announces when every count is zero", Paper)
             .on_each_network(Holds(6_584), Holds(6_584), Unsafe)
-            .under_faults(UnsafeAndStuck, UnsafeAndStuck)
+            .under_faults(UnsafeAndStuck, UnsafeAndStuck, Stuck)
             .expect(Holds(140_642).at([(SENDS, 3)]))
             .expect(Holds(404_960).at([(NODES, 3), (MESSAGES, 4)]))
             .expect(Holds(273_332).at([(NODES, 4), (SENDS, 1)])),
         Variant::mutant("sum", "announces when the counts' sum is zero", Sum)
             .on_each_network(Unsafe, Unsafe, Unsafe)
-            .under_faults(UnsafeAndStuck, UnsafeAndStuck),
+            .under_faults(UnsafeAndStuck, UnsafeAndStuck, UnsafeAndStuck),
         Variant::mutant("product", "announces when the counts' product is zero", Product)
             .on_each_network(Unsafe, Unsafe, Unsafe)
-            .under_faults(UnsafeAndStuck, UnsafeAndStuck),
+            .under_faults(UnsafeAndStuck, UnsafeAndStuck, UnsafeAndStuck),
         Variant::mutant("update-any-time", "ignores footnote 2 on when to update", UpdateAnyTime)
             .on_each_network(Unsafe, Unsafe, Unsafe)
-            .under_faults(UnsafeAndStuck, UnsafeAndStuck),
+            .under_faults(UnsafeAndStuck, UnsafeAndStuck, UnsafeAndStuck),
         Variant::unstated(
             "update-on-completion",
             "tries an update only when a received task completes",
             UpdateOnCompletion,
         )
         .on_each_network(Stuck, Stuck, UnsafeAndStuck)
-        .under_faults(UnsafeAndStuck, UnsafeAndStuck),
+        .under_faults(UnsafeAndStuck, UnsafeAndStuck, Stuck),
         Variant::printed(
             "ignore-home",
             "tasks sent to the home site are not added, yet are deducted",
             IgnoreHome,
         )
         .on_each_network(UnsafeAndStuck, UnsafeAndStuck, UnsafeAndStuck)
-        .under_faults(UnsafeAndStuck, UnsafeAndStuck),
+        .under_faults(UnsafeAndStuck, UnsafeAndStuck, UnsafeAndStuck),
         Variant::repair(
             "ignore-home-counted",
             "the same, but the home site counts them on arrival",
             IgnoreHomeCounted,
         )
         .on_each_network(Holds(6_584), Holds(6_584), Unsafe)
-        .under_faults(Stuck, UnsafeAndStuck)
+        .under_faults(Stuck, UnsafeAndStuck, Stuck)
         .expect(Holds(404_960).at([(NODES, 3), (MESSAGES, 4)])),
         Variant::unstated("split-channels", "tasks and updates use separate lanes", SplitChannels)
             .on_each_network(Holds(6_584), Holds(9_155), Unsafe)
-            .under_faults(UnsafeAndStuck, UnsafeAndStuck)
+            .under_faults(UnsafeAndStuck, UnsafeAndStuck, Stuck)
             .expect(Holds(477_846).at([(NODES, 3), (MESSAGES, 4)])),
     ]
 }

@@ -222,7 +222,7 @@ fn variants() -> [Variant<Wtc>; 7] {
     [
         Variant::printed("paper", "a node that cannot split its weight asks for more", Paper)
             .on_each_network(Holds(67_028), Holds(33_340), Holds(53_338))
-            .under_faults(Stuck, UnsafeAndStuck)
+            .under_faults(Stuck, UnsafeAndStuck, Stuck)
             .expect(Stuck.on(Network::Fifo).lose(1))
             .expect(Holds(512).at([(NODES, 2)]))
             .expect(Holds(226_890).at([(NODES, 2), (SENDS, 3)]))
@@ -232,7 +232,7 @@ fn variants() -> [Variant<Wtc>; 7] {
             .network(Network::Fifo)
             .without_witness("ran-out-of-weight")
             .on_each_network(Holds(22_281), Holds(8_398), Holds(8_272))
-            .under_faults(Stuck, UnsafeAndStuck)
+            .under_faults(Stuck, UnsafeAndStuck, Stuck)
             .expect(Holds(25_036).at([(WEIGHT, 4)]))
             .expect(Holds(2_218_001).at([(NODES, 4), (WEIGHT, 4)]).heavy())
             .expect(Holds(5_831_662).at([(SENDS, 2), (WEIGHT, 4)]).heavy()),
@@ -248,15 +248,15 @@ fn variants() -> [Variant<Wtc>; 7] {
         .expect(Holds(7_596)),
         mutant("never-request", "parks its work and never asks", NeverRequest)
             .on_each_network(Stuck, Stuck, Stuck)
-            .under_faults(Stuck, UnsafeAndStuck),
+            .under_faults(Stuck, UnsafeAndStuck, Stuck),
         mutant("zero-weight", "sends work with no weight", ZeroWeight)
             .on_each_network(Unsafe, Unsafe, Unsafe)
-            .under_faults(UnsafeAndStuck, UnsafeAndStuck),
+            .under_faults(UnsafeAndStuck, UnsafeAndStuck, UnsafeAndStuck),
         mutant("spend-last", "gives away its last unit and works on", SpendLast)
             .on_each_network(Unsafe, Unsafe, Unsafe)
-            .under_faults(UnsafeAndStuck, UnsafeAndStuck),
+            .under_faults(UnsafeAndStuck, UnsafeAndStuck, UnsafeAndStuck),
         mutant("return-while-busy", "may return its weight before it is idle", ReturnWhileBusy)
             .on_each_network(Unsafe, Unsafe, Unsafe)
-            .under_faults(UnsafeAndStuck, UnsafeAndStuck),
+            .under_faults(UnsafeAndStuck, UnsafeAndStuck, UnsafeAndStuck),
     ]
 }

@@ -144,6 +144,7 @@ pub fn entry() -> Entry<Collection<Hybrid>> {
         .source("Philippsen 2000, §2.3")
         .bound(WEIGHT, 2)
         .bound(DELAY, 3)
+        .bound_under_faults(COPIES, 0)
         .properties(kamada_gc::properties_of_round())
         // Two nodes have no third party. `basic-rc` shows that case.
         .variants(variants().map(|variant| variant.without_witness("third-party-copy")))
@@ -155,6 +156,7 @@ fn variants() -> [Variant<Hybrid>; 3] {
     [
         Variant::unstated("combined", "counts free nothing at a node that is in a round", Combined)
             .on_each_network(Holds(352_336), Holds(366_075), Holds(1_193_939))
+            .under_faults(Stuck, Stuck, Stuck)
             .expect(Holds(2_927_241).on(Fifo).at([(WRITES, 1)]).heavy())
             .expect(Holds(71_248).at([(COPIES, 0), (ROUNDS, 2)])),
         broken(Variant::unstated(

@@ -38,7 +38,7 @@ fn a_number_out_of_range_is_refused() {
         ("--timeout nan", "number of seconds"),
         ("--max-memory lots", "500M or 4G"),
         ("--symmetry yes", "--symmetry"),
-        ("--crashes 1", "crashes are not modelled"),
+        ("--crashes 101", "crashes"),
     ] {
         sexton(&format!("check wtc --json {flag}")).assert_refused(cause);
     }

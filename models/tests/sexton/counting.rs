@@ -64,9 +64,12 @@ fn compare_searches_and_measures_each_sound_variant() {
 fn a_comparison_that_was_cut_short_claims_nothing() {
     let ran = sexton("compare weighted-rc --max-states 10 --json");
     let first = ran.json()["collectors"][0].clone();
-    assert_eq!((ran.status, &first["needs"], &first["loss"]), (3, &json!(null), &json!("unknown")));
+    assert_eq!(
+        (ran.status, &first["needs"], &first["loss"]),
+        (3, &json!("unknown"), &json!("unknown"))
+    );
     let only_unordered_is_cut =
         sexton("compare reference-listing --max-states 12000 --symmetry off --json").json();
-    assert_eq!(only_unordered_is_cut["collectors"][0]["needs"], json!(null));
+    assert_eq!(only_unordered_is_cut["collectors"][0]["needs"], json!("unknown"));
     sexton("compare wtc").assert_refused("nothing to compare");
 }

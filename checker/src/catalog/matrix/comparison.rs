@@ -17,12 +17,13 @@ use crate::problem::collection;
 use crate::search::{Search, Verdict};
 use crate::view::table;
 
-const HEADINGS: [&str; 8] = [
+const HEADINGS: [&str; 9] = [
     "protocol",
     "variant",
     "needs",
     "one lost",
     "one duplicated",
+    "one crash",
     "critical path",
     "concurrent",
     "collecting",
@@ -30,9 +31,10 @@ const HEADINGS: [&str; 8] = [
 
 const KEY: &str = "\
 needs: the weakest network on which every property holds.
-one lost, one duplicated: what a fault in one control message does, on the default network.
+one lost, one duplicated, one crash: what that fault does, on the default network.
 The numbers are control messages when one holder gives a reference to another: before the receiver
-can use it, after that, and once the receiver has dropped it.
+can use it, after that, and once the receiver has dropped it. + rounds: the collector also
+traces the heap, and those messages are not counted.
 (ideal): the variant assumes an ideal guard, such as a perfect timer.";
 
 keyword_enum! {
@@ -45,7 +47,19 @@ keyword_enum! {
     }
 }
 
-/// Each variant of some collectors that holds on some network. Get one from [`Matrix::compare`].
+keyword_enum! {
+    /// The weakest network on which a collector holds.
+    Need as "need" {
+        Mailbox = "mailbox",
+        Fifo = "fifo",
+        Unordered = "unordered",
+        NoneIsEnough = "fails",
+        Unknown = "unknown",
+    }
+}
+
+/// Some collectors' default variants, and their others that hold on some network and are tried
+/// under faults. Get one from [`Matrix::compare`].
 #[derive(Serialize)]
 #[non_exhaustive]
 pub struct Comparison {
@@ -59,15 +73,21 @@ pub struct Comparison {
 struct Scheme {
     protocol: &'static str,
     variant: &'static str,
-    needs: Option<Network>,
+    needs: Need,
     loss: Damage,
     duplication: Damage,
+    crash: Damage,
+    traces: bool,
     ideal_guards: Vec<&'static str>,
     cost: Cost,
 }
 
 fn same_variant(a: &Row, b: &Row) -> bool {
     (a.settings.protocol, a.settings.variant) == (b.settings.protocol, b.settings.variant)
+}
+
+fn holds_on_a_network(row: &Row) -> bool {
+    matches!((row.place.column, row.expected), (Column::Network(_), Outcome::Holds(_)))
 }
 
 impl Matrix<'_> {
@@ -82,23 +102,25 @@ impl Matrix<'_> {
         search: Option<&Search>,
         tell: impl Fn(String),
     ) -> Result<Comparison, Error> {
-        let catalog = self.catalog;
-        let is_collector = |row: &Row| {
-            let mut profiles = catalog.profiles();
-            let own = profiles.find(|it| it.name == row.settings.protocol);
-            own.is_some_and(|it| it.problem == collection::NAME && !it.traces)
+        let collectors = self.catalog.profiles().filter(|it| it.problem == collection::NAME);
+        let defaults: Vec<_> =
+            collectors.filter_map(|it| Some((it.name, it.variants.first()?.name))).collect();
+        self.rows.retain(|row| {
+            defaults.iter().any(|&(protocol, _)| protocol == row.settings.protocol)
+                && row.place.line == row.settings.variant
+        });
+        let has = |row: &Row, is_meant: fn(&Row) -> bool| {
+            self.rows.iter().any(|other| same_variant(row, other) && is_meant(other))
         };
-        self.rows.retain(|row| is_collector(row) && row.place.line == row.settings.variant);
-        let sound: Vec<_> = (self.rows.iter())
-            .filter(|row| matches!(row.place.column, Column::Network(_)))
-            .filter(|row| row.expected.states().is_some())
-            .cloned()
-            .collect();
-        self.rows.retain(|row| sound.iter().any(|holding| same_variant(row, holding)));
+        let is_worth_it = |row: &&Row| {
+            defaults.contains(&(row.settings.protocol, row.settings.variant))
+                || (has(row, holds_on_a_network)
+                    && has(row, |it| matches!(it.place.column, Column::Fault(_))))
+        };
+        let shown: Vec<_> = self.rows.iter().filter(is_worth_it).cloned().collect();
+        self.rows.retain(|row| shown.iter().any(|other| same_variant(row, other)));
         if self.rows.is_empty() {
-            return Err(Error::new(
-                "there is nothing to compare: name a counting collector that holds",
-            ));
+            return Err(Error::new("there is nothing to compare: name a collector"));
         }
         self = self.full();
         let report = search.map(|search| self.run_telling(search, tell)).transpose()?;
@@ -133,16 +155,23 @@ impl Matrix<'_> {
                 Some(_) => Damage::Survives,
             }
         };
-        let (outline, cost) = (self.catalog.entry(protocol)?.cost(&cost::setup(protocol, variant)))
+        let entry = self.catalog.entry(protocol)?;
+        let (outline, cost) = (entry.cost(&cost::setup(protocol, variant)))
             .map_err(|error| error.at(format!("the cost of {protocol} --variant {variant}")))?;
         Ok(Scheme {
             protocol,
             variant,
-            needs: not_failing
-                .max()
-                .and_then(|(network, is_decided)| is_decided.then_some(network)),
+            needs: match not_failing.max() {
+                None => Need::NoneIsEnough,
+                Some((_, false)) => Need::Unknown,
+                Some((Network::Mailbox, _)) => Need::Mailbox,
+                Some((Network::Fifo, _)) => Need::Fifo,
+                Some((Network::Unordered, _)) => Need::Unordered,
+            },
             loss: damage(Fault::Loss),
             duplication: damage(Fault::Duplication),
+            crash: damage(Fault::Crash),
+            traces: entry.profile().traces,
             ideal_guards: outline.ideal_guards.iter().map(|guard| guard.name).collect(),
             cost,
         })
@@ -159,12 +188,13 @@ impl Comparison {
                     it.variant,
                     if it.ideal_guards.is_empty() { "" } else { " (ideal)" }
                 ),
-                it.needs.map_or("unknown".into(), |network| network.to_string()),
+                it.needs.to_string(),
                 it.loss.to_string(),
                 it.duplication.to_string(),
+                it.crash.to_string(),
                 it.cost.critical_path.to_string(),
                 it.cost.concurrent.to_string(),
-                it.cost.collecting.to_string(),
+                format!("{}{}", it.cost.collecting, if it.traces { " + rounds" } else { "" }),
             ]
         });
         [HEADINGS.map(String::from).to_vec()].into_iter().chain(schemes).collect()

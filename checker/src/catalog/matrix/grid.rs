@@ -10,7 +10,7 @@ use crate::view::table;
 
 pub(super) const KEY: &str = "unsafe: safety fails. stuck: liveness fails. \
     invariant: only an invariant fails. !!: a surprise.\n\
-    A fault hits one control message, on the variant's default network.";
+    A fault hits one control message or one node, on the variant's default network.";
 
 pub(super) struct Cell<'a> {
     pub row: &'a Row,
@@ -29,6 +29,7 @@ fn heading(column: Column) -> String {
         Column::Network(network) => network.to_string(),
         Column::Fault(Fault::Loss) => "one lost".into(),
         Column::Fault(Fault::Duplication) => "one duplicated".into(),
+        Column::Fault(Fault::Crash) => "one crash".into(),
     }
 }
 

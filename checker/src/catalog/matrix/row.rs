@@ -7,7 +7,7 @@ use crate::catalog::expectation::{Expectation, Fault, Outcome};
 use crate::catalog::profile::{Profile, Scale};
 use crate::catalog::variant::VariantProfile;
 use crate::error::Error;
-use crate::network::Network;
+use crate::network::{Faults, Network};
 use crate::system::{Settings, Setup};
 
 #[derive(Clone, Serialize)]
@@ -88,7 +88,7 @@ fn fails_by_itself(profile: &Profile, variant: &VariantProfile) -> bool {
     variant.expectations.iter().any(|it| {
         let on_default_network =
             it.network.is_none_or(|_| it.network == profile.network_of(variant));
-        let has_faults = it.fault.is_some() || it.lose + it.duplicate > 0;
+        let has_faults = it.fault.is_some() || it.faults != Faults::default();
         it.outcome.states().is_none()
             && on_default_network
             && !has_faults
@@ -115,28 +115,27 @@ fn row(
     variant: &VariantProfile,
     expectation: &Expectation,
 ) -> Result<Row, Error> {
-    let Expectation { network, lose, duplicate, fault, .. } = *expectation;
+    let Expectation { network, faults, fault, .. } = *expectation;
     let bounds = match fault {
         Some(_) => &profile.bounds_under_faults,
         None => &expectation.bounds,
     };
-    let mut setup = Setup { network, ..Setup::new(profile.name).variant(variant.name) }
-        .lose(lose + u64::from(fault == Some(Fault::Loss)))
-        .duplicate(duplicate + u64::from(fault == Some(Fault::Duplication)));
+    let mut setup = Setup { network, ..Setup::new(profile.name).variant(variant.name) };
+    setup.faults = fault.map_or(faults, Fault::once);
     setup.bounds.extend(bounds.iter().map(|(bound, n)| (bound.name.into(), n.map(u64::from))));
     let settings = profile
         .settle(&setup, Scale::Small)
         .map_err(|error| error.at(format!("an expectation of {}", profile.name)))?;
 
-    let fault_flags = |lose, duplicate| {
-        let budgets = [("lose", lose), ("duplicate", duplicate)].into_iter();
+    let fault_flags = |Faults { lose, duplicate, crashes, .. }| {
+        let budgets = [("lose", lose), ("duplicate", duplicate), ("crashes", crashes)].into_iter();
         budgets.filter(|&(_, budget)| budget > 0).map(|(flag, budget)| format!("--{flag} {budget}"))
     };
     let words = |first: String, rest: Vec<String>| [vec![first], rest].concat().join(" ");
     let network_flag = network.map(|network| format!("--network {network}"));
-    let all_flags = (network_flag.into_iter().chain(bounds.flags()))
-        .chain(fault_flags(setup.faults.lose, setup.faults.duplicate));
-    let line_flags = expectation.bounds.flags().chain(fault_flags(lose, duplicate));
+    let all_flags =
+        (network_flag.into_iter().chain(bounds.flags())).chain(fault_flags(setup.faults));
+    let line_flags = expectation.bounds.flags().chain(fault_flags(faults));
     Ok(Row {
         arguments: words(
             format!("{} --variant {}", profile.name, variant.name),

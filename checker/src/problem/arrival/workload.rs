@@ -101,6 +101,14 @@ impl<C: Confirmer> Protocol for Arrival<C> {
             Self::run_at_host(host, cx, |host, cx| self.0.at_host(host, from, msg, cx));
         }
     }
+
+    fn node_learns_of_crash(&self, node: &mut Self::Node, dead: Id, cx: &mut Cx<Self>) {
+        Self::run_at_node(node, cx, |node, cx| self.0.node_learns_of_crash(node, dead, cx));
+    }
+
+    fn host_learns_of_crash(&self, host: &mut Self::Host, dead: Id, cx: &mut Cx<Self>) {
+        Self::run_at_host(host, cx, |host, cx| self.0.host_learns_of_crash(host, dead, cx));
+    }
 }
 
 impl<C: Confirmer> Problem for Arrival<C> {
@@ -120,6 +128,10 @@ impl<C: Confirmer> Problem for Arrival<C> {
 
     fn properties(&self, bounds: &Bounds) -> Vec<Property<Self>> {
         truth::properties(bounds).into_iter().map(Property::built_in).collect()
+    }
+
+    fn remains(&self, _: &Self::Node) -> Self::Node {
+        Sender { rounds_joined: 0, sends_left: 0, state: C::Node::default() }
     }
 
     fn is_workload(msg: &Self::Msg) -> bool {

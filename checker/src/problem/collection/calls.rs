@@ -6,7 +6,8 @@ use super::witnesses::{ANSWERED, reach};
 use super::workload::SiteOf;
 use super::{CALLS, Call, Collection, Collector, Wire};
 use crate::actor::{Cx, pairs};
-use crate::ids::Obj;
+use crate::data::Data;
+use crate::ids::{Id, Obj};
 
 /// How many calls one node can have out.
 const MOST_CALLS_OUT: u8 = 2;
@@ -15,11 +16,15 @@ impl<C: Collector> Collection<C> {
     /// The choice points that make and answer calls. True if one was taken.
     pub(super) fn calls_or_answers(&self, site: &mut SiteOf<C>, cx: &mut Cx<Self>) -> bool {
         let roots = self.usable_roots(site);
-        let with_root = || roots.iter().copied();
+        let carried = if C::CALLS_ARE_FETCHES { &[][..] } else { &roots };
+        let with_root = || carried.iter().copied();
         let is_free = |number: &u8| site.calling.iter().all(|call| call.number != *number);
         if let Some(number) = (1..=MOST_CALLS_OUT).find(is_free) {
             let caller = cx.me();
-            let remote: Vec<_> = roots.iter().copied().filter(|x| x.home() != caller).collect();
+            let is_callable = |x: &Obj| {
+                x.home() != caller && !cx.knows_of_crash(x.home()) && self.0.can_call(site, *x)
+            };
+            let remote: Vec<_> = roots.iter().copied().filter(is_callable).collect();
             let bare = cx.spending(CALLS).may_pick("calls {}", remote.iter().copied());
             let laden = cx
                 .spending(CALLS)
@@ -37,7 +42,7 @@ impl<C: Collector> Collection<C> {
         match result.map(|x| Letter { purpose: Purpose::Result(call), x, to: call.caller }) {
             Some(letter) if !self.post(site, letter, cx) => return true,
             Some(_) => {}
-            None => cx.send_quietly(call.caller, Wire(Content::Answer(call))),
+            None => self.answer(site, call, Content::Answer(call), cx),
         }
         site.serving.remove(&call);
         release(call.target, cx);
@@ -56,15 +61,52 @@ impl<C: Collector> Collection<C> {
     }
 
     /// A call arrives. The code that runs has the object in hand, and may keep it.
-    pub(super) fn begin_serving(site: &mut SiteOf<C>, call: Call) {
+    pub(super) fn begin_serving(
+        &self,
+        site: &mut SiteOf<C>,
+        call: Call,
+        argument: Option<Obj>,
+        cx: &mut Cx<Self>,
+    ) {
         site.serving.insert(call);
         site.heap.add_root(call.target);
+        self.run(site, cx, |it, node, cx| it.serves(node, call, argument, cx));
+    }
+
+    /// Sends an answer, with whatever the collector puts on it.
+    pub(super) fn answer(
+        &self,
+        site: &mut SiteOf<C>,
+        call: Call,
+        mut answer: Content<C::Stamp, C::Msg>,
+        cx: &mut Cx<Self>,
+    ) {
+        if let Some(rider) = self.run(site, cx, |it, node, cx| it.answers(node, call, cx)) {
+            cx.say(format_args!("adds {}", rider.describe()));
+            answer = Content::WithRider(Box::new(answer), rider);
+        }
+        cx.send_quietly(call.caller, Wire(answer));
     }
 
     /// An answer arrives. A duplicate ends no call.
     pub(super) fn end_call(&self, site: &mut SiteOf<C>, call: Call, cx: &mut Cx<Self>) {
-        if site.calling.remove(&call) {
-            reach(ANSWERED, cx);
+        if !site.calling.remove(&call) {
+            return;
+        }
+        reach(ANSWERED, cx);
+        self.run(site, cx, |it, node, cx| it.answered(node, call, cx));
+        let x = call.target;
+        if C::CALLS_ARE_FETCHES && site.heap.forget(x) {
+            cx.say(format_args!("has used up its reference to {x}"));
+            release(x, cx);
+            self.run(site, cx, |it, node, cx| it.collected(node, x, cx));
+        }
+    }
+
+    /// The calls to a node that has crashed end.
+    pub(super) fn fail_calls(&self, site: &mut SiteOf<C>, dead: Id, cx: &mut Cx<Self>) {
+        let failed: Vec<_> = site.calling.extract_if(.., |it| it.target.home() == dead).collect();
+        for call in failed {
             self.run(site, cx, |it, node, cx| it.answered(node, call, cx));
         }
     }

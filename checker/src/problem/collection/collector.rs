@@ -21,6 +21,19 @@ pub trait Collector: Protocol<Node: Default, Host: Default> {
     /// [home](Obj::home), so a collector cannot have both calls and migration.
     const HAS_CALLS: bool = false;
 
+    /// Makes each call a fetch. It carries no reference, and its answer uses up the caller's: the
+    /// roots and fields that held it are cleared, and the stub is [collected](Self::collected).
+    /// While a fetch is out, they keep nothing live. Another fetch, or a copy, does.
+    const CALLS_ARE_FETCHES: bool = false;
+
+    /// Says that a node can have an object made at another. The system then also starts with each
+    /// object as a root of some other node alone, which [`shared`](Self::shared) is told.
+    const CREATES_REMOTELY: bool = false;
+
+    /// Says that a node which has learnt of a crash discards all that still comes from the dead
+    /// node, as when a connection has closed. References in such messages keep nothing live.
+    const HANGS_UP: bool = false;
+
     /// Asks for a workload that migrates objects.
     const HAS_MIGRATION: bool = false;
 
@@ -41,8 +54,8 @@ pub trait Collector: Protocol<Node: Default, Host: Default> {
     /// Sets up one node, and the host's books on it, once the heap that it starts with is built.
     fn start(&self, _host: &mut Self::Host, _node: &mut Self::Node, _bounds: &Bounds) {}
 
-    /// In the heap that a tracing collector starts with, `holder` has references to `owner`'s `x`.
-    /// This is told once for each holder, and must leave both as if `x` had been sent long ago.
+    /// In the heap that the system starts with, `holder` has references to `owner`'s `x`. This is
+    /// told once for each holder. A tracing collector must leave both as if `x` had been sent long ago.
     fn shared(&self, _owner: &mut Self::Node, _holder: &mut Self::Node, _x: Obj) {}
 
     /// The node has a new object: one that it starts with, or one that the workload allocates.
@@ -118,11 +131,37 @@ pub trait Collector: Protocol<Node: Default, Host: Default> {
         to
     }
 
+    /// Whether the program can call its remote root `x`.
+    fn can_call(&self, _node: &Self::Node, _x: Obj) -> bool {
+        true
+    }
+
     /// The node makes a call. Its argument, if it has one, has been through [`export`](Self::export).
     fn calls(&self, _node: &mut Self::Node, _call: Call, _cx: &mut Cx<Self>) {}
 
-    /// The node's call is answered. Its result, if it has one, has been through
-    /// [`import`](Self::import).
+    /// A call arrives. Its argument, if it has one, has been through [`import`](Self::import).
+    fn serves(
+        &self,
+        _node: &mut Self::Node,
+        _call: Call,
+        _argument: Option<Obj>,
+        _cx: &mut Cx<Self>,
+    ) {
+    }
+
+    /// The node answers a call. A message that this returns rides on the answer, and goes to the
+    /// caller's [`at_node`](Protocol::at_node) in the step that receives that.
+    fn answers(
+        &self,
+        _node: &mut Self::Node,
+        _call: Call,
+        _cx: &mut Cx<Self>,
+    ) -> Option<Self::Msg> {
+        None
+    }
+
+    /// The node's call is answered, or has failed because the owner has crashed. Its result, if it
+    /// has one, has been through [`import`](Self::import).
     fn answered(&self, _node: &mut Self::Node, _call: Call, _cx: &mut Cx<Self>) {}
 
     /// The node's object `x` leaves for `to`, and a stub takes its place. Each of its fields has
@@ -143,13 +182,14 @@ pub trait Collector: Protocol<Node: Default, Host: Default> {
     }
 
     /// The [proxy](Cx::allocate_proxy) whose address the node's reference to `x` stores, if any.
-    /// For the ground truth, a proxy is live while such a reference is.
+    /// For the ground truth, a proxy is live while such a reference is, and a reference that leads
+    /// through a proxy on a crashed node no longer reaches `x`.
     fn proxy_at(&self, _node: &Self::Node, _x: Obj) -> Option<Obj> {
         None
     }
 
     /// The same, for a reference in a message.
-    fn proxy_in(&self, _stamp: &Self::Stamp) -> Option<Obj> {
+    fn proxy_in(&self, _x: Obj, _stamp: &Self::Stamp) -> Option<Obj> {
         None
     }
 }

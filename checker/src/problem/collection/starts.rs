@@ -28,10 +28,13 @@ impl<C: Collector> Collection<C> {
         let [nodes, objects, fields] = [NODES, OBJECTS, FIELDS].map(|it| bounds[it] as usize);
         let frame =
             Frame { nodes, objects, fields, roots: bounds.get(ROOTS).unwrap_or(0) as usize };
-        if !C::TRACES {
-            return Ok(Starts::Listed(vec![self.start(&frame.rooted_at_owners(), bounds)]));
-        }
         let named = |shape: Shape| self.start(&shape, bounds).named(shape.to_string());
+        if C::CREATES_REMOTELY && objects > 0 && !matches!(selection, Selection::Large(_)) {
+            let shapes = (0..nodes).map(|distance| frame.rooted_past_owners(distance));
+            return Ok(Starts::Listed(shapes.map(named).collect()));
+        } else if !C::TRACES {
+            return Ok(Starts::Listed(vec![self.start(&frame.rooted_past_owners(0), bounds)]));
+        }
         let all = |most| -> Option<Vec<_>> {
             match C::OBJECTS_ARE_ALIKE {
                 true => Some(frame.classes(most)?.map(named).collect()),

@@ -5,11 +5,12 @@ use std::fmt;
 use std::sync::Arc;
 
 use super::local::Remains;
-use super::truth::{Whole, census, with};
+use super::reach::{Whole, census};
+use super::truth::with;
 use super::workload::SiteOf;
 use super::{COPIES, Collection, Collector, Heap, OBJECTS, ROUNDS};
 use crate::actor::{Bounds, Cx, NODES};
-use crate::heap::{Anchor, Garbage};
+use crate::heap::{Anchor, Garbage, Pointer};
 use crate::ids::{Id, Obj};
 use crate::problem::Property;
 use crate::words::and_list;
@@ -65,15 +66,14 @@ impl fmt::Display for Listed<'_> {
 
 /// The nodes, once a round has started: its garbage is due, if enough rounds remain.
 pub(super) fn with_garbage_due<C: Collector>(collector: &C, system: &Whole<C>) -> Vec<SiteOf<C>> {
-    let mut sites: Vec<_> = system.nodes().cloned().collect();
+    let mut sites: Vec<_> = system.nodes_and_remains().cloned().collect();
     if system.left_of(ROUNDS) + 1 < collector.rounds_needed().into() {
         return sites;
     }
     let mut census = census(collector, system);
     for (id, site) in system.nodes_by_id() {
-        for x in collector.spared(site, &site.heap) {
-            census.add_anchor(Anchor::Root(id), x, None);
-        }
+        let spared = collector.spared(site, &site.heap).into_iter();
+        census.add_anchor(Anchor::Root(id), spared.flat_map(|x| Pointer::of(x, None)));
     }
     let garbage = census.garbage();
     // Only a witness needs the cycles. A simulation has none, and more garbage than this can take.

@@ -1,45 +1,15 @@
-//! Which objects the program can reach, whatever the collector believes.
+//! What a collector is judged by, whatever it believes.
 
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use super::wire::Content;
+use super::reach::{Whole, census};
 use super::{COLLECT_CYCLES, Collection, Collector, tracing, witnesses};
 use crate::actor::Bounds;
 use crate::data::Data;
-use crate::heap::{Anchor, Census, End, Place, Pointer, Survey};
+use crate::heap::{End, Survey};
 use crate::ids::Obj;
-use crate::problem::{Property, System};
-
-pub(super) type Whole<'a, C> = System<'a, Collection<C>>;
-
-/// Puts every node's share and every message together.
-pub(super) fn census<C: Collector>(collector: &C, system: &Whole<C>) -> Census {
-    let mut census = Census::default();
-    for (id, site) in system.nodes_by_id() {
-        let proxy = |x| collector.proxy_at(site, x);
-        census.add_share(id, &site.heap, proxy);
-        for (anchor, x) in site.in_hand(id) {
-            census.add_anchor(anchor, x, proxy(x));
-        }
-    }
-    for sent in system.in_flight() {
-        let (from, to) = (sent.from, sent.to);
-        let references = sent.msg.stamps().map(|(x, stamp)| (x, collector.proxy_in(stamp)));
-        if let Content::Object(object, _) = &sent.msg.0 {
-            let fields = references.skip(1).flat_map(|(x, proxy)| Pointer::of(x, proxy));
-            census.add_object(object.x, Place::Moving { from, to }, fields);
-        } else {
-            for (x, proxy) in references.chain(sent.msg.target().map(|x| (x, None))) {
-                census.add_anchor(Anchor::InFlight { from, to }, x, proxy);
-            }
-        }
-    }
-    for (x, _) in system.lost().filter_map(|sent| sent.msg.stamps().next()) {
-        census.ended.insert(x, End::Lost);
-    }
-    census
-}
+use crate::problem::Property;
 
 fn is_safe<C: Collector>(collector: &C, system: &Whole<C>) -> bool {
     let has_ended = system.nodes().any(|site| site.heap.has_tombstones());
@@ -78,10 +48,12 @@ pub(super) fn survey<C: Collector>(collector: &C, system: &Whole<C>) -> Survey {
 /// What the collector holds back from the program. Without this in the goal, one that held a
 /// reference back for ever would pass, as its object would never become garbage.
 fn held_back<C: Collector>(collector: &C, system: &Whole<C>) -> impl Iterator<Item = String> {
+    let is_covered = move |x: Obj| !system.has_any_crashed() || census(collector, system).knows(x);
     system.nodes_by_id().flat_map(move |(id, site)| {
-        let parked = (site.parked.iter())
+        let parked = (site.parked.iter().filter(move |letter| is_covered(letter.x)))
             .map(move |letter| format!("{id} keeps {} parked for ever", letter.describe()));
-        let blocked = site.heap.roots().filter(|&x| collector.blocks(site, x));
+        let blocked =
+            site.heap.roots().filter(move |&x| collector.blocks(site, x) && is_covered(x));
         parked.chain(blocked.map(move |x| format!("{id} waits for ever to use {x}")))
     })
 }

@@ -17,6 +17,11 @@ pub struct Call {
 }
 
 impl Call {
+    /// The node that calls.
+    pub fn caller(self) -> Id {
+        self.caller
+    }
+
     /// The object that is called.
     pub fn target(self) -> Obj {
         self.target
@@ -75,11 +80,19 @@ pub(super) enum Content<Stamp, Msg> {
     /// A migrating object, with its fields.
     Object(Stamped<Stamp>, Vec<Option<Stamped<Stamp>>>),
     Control(Msg),
+    /// An answer, and a message of the collector's that rides on it.
+    WithRider(Box<Content<Stamp, Msg>>, Msg),
 }
 
 /// A message as a property sees it: the workload's, or the collector's own.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Wire<Stamp, Msg>(pub(super) Content<Stamp, Msg>);
+
+impl<Stamp, Msg> Content<Stamp, Msg> {
+    fn without_rider(&self) -> &Self {
+        if let Self::WithRider(answer, _) = self { answer } else { self }
+    }
+}
 
 impl<Stamp, Msg> Wire<Stamp, Msg> {
     /// The message, if it is the collector's own.
@@ -87,14 +100,19 @@ impl<Stamp, Msg> Wire<Stamp, Msg> {
         if let Content::Control(msg) = &self.0 { Some(msg) } else { None }
     }
 
+    /// The collector's message that [rides](super::Collector::answers) on this answer, if one does.
+    pub fn rider(&self) -> Option<&Msg> {
+        if let Content::WithRider(_, rider) = &self.0 { Some(rider) } else { None }
+    }
+
     /// Every stamp in the message, with the object that it is for.
     pub fn stamps(&self) -> impl Iterator<Item = (Obj, &Stamp)> {
-        let (first, fields) = match &self.0 {
+        let (first, fields) = match self.0.without_rider() {
             Content::Reference(_, reference) | Content::Routed(_, _, reference) => {
                 (Some(reference), &[][..])
             }
             Content::Object(object, fields) => (Some(object), &fields[..]),
-            Content::Call(_) | Content::Answer(_) | Content::Control(_) => (None, &[][..]),
+            _ => (None, &[][..]),
         };
         first.into_iter().chain(fields.iter().flatten()).map(|it| (it.x, &it.stamp))
     }
@@ -104,10 +122,7 @@ impl<Stamp, Msg> Wire<Stamp, Msg> {
         match &self.0 {
             Content::Reference(purpose, _) => purpose.target(),
             Content::Call(call) => Some(call.target),
-            Content::Routed(..)
-            | Content::Answer(_)
-            | Content::Object(..)
-            | Content::Control(_) => None,
+            _ => None,
         }
     }
 }
@@ -134,6 +149,9 @@ impl<Stamp: Data, Msg: Data> Data for Wire<Stamp, Msg> {
                 format!("the object {}, holding {}", stamped(object), and_list(fields))
             }
             Content::Control(msg) => return msg.describe(),
+            Content::WithRider(answer, rider) => {
+                format!("{}, carrying {}", Self(*answer.clone()).describe(), rider.describe())
+            }
         })
     }
 
@@ -141,7 +159,9 @@ impl<Stamp: Data, Msg: Data> Data for Wire<Stamp, Msg> {
         match &self.0 {
             Content::Reference(Purpose::Gift, _) | Content::Routed(..) => "reference",
             Content::Reference(Purpose::Argument(_), _) | Content::Call(_) => "call",
-            Content::Reference(Purpose::Result(_), _) | Content::Answer(_) => "answer",
+            Content::Reference(Purpose::Result(_), _)
+            | Content::Answer(_)
+            | Content::WithRider(..) => "answer",
             Content::Object(..) => "object",
             Content::Control(msg) => msg.message_kind(),
         }

@@ -5,7 +5,8 @@ use std::sync::Arc;
 
 use super::wire::{Content, Letter, Purpose, Stamped};
 use super::{
-    Collector, FIELDS, Heap, Out, Phase, ROUNDS, Site, Wire, bounds, tracing, truth, witnesses,
+    Collector, FIELDS, Heap, Out, Phase, ROUNDS, Site, Wire, bounds, reach, tracing, truth,
+    witnesses,
 };
 use crate::actor::{Bound, Bounds, Cx, NODES, Protocol};
 use crate::data::Data;
@@ -24,6 +25,7 @@ impl<C: Collector> From<C> for Collection<C> {
     fn from(collector: C) -> Self {
         const {
             assert!(!(C::HAS_CALLS && C::HAS_MIGRATION), "a call cannot follow a migrating object");
+            assert!(C::HAS_CALLS || !C::CALLS_ARE_FETCHES, "fetches need `HAS_CALLS`");
             let has_more = C::HAS_CALLS || C::HAS_MIGRATION;
             assert!(!(C::TRACES && has_more), "a tracing collector has no calls and no migration");
         }
@@ -95,7 +97,10 @@ impl<C: Collector> Collection<C> {
                 hop if hop != to && purpose == Purpose::Gift => {
                     cx.send_quietly(hop, Wire(Content::Routed(cx.me(), to, reference)));
                 }
-                _ => cx.send_quietly(to, Wire(Content::Reference(purpose, reference))),
+                _ => match (purpose, Content::Reference(purpose, reference)) {
+                    (Purpose::Result(call), answer) => self.answer(site, call, answer, cx),
+                    (_, content) => cx.send_quietly(to, Wire(content)),
+                },
             }
         })
     }
@@ -145,6 +150,11 @@ impl<C: Collector> Protocol for Collection<C> {
 
     fn at_node(&self, site: &mut Self::Node, from: Id, msg: Self::Msg, cx: &mut Cx<Self>) {
         match msg.0 {
+            _ if C::HANGS_UP && cx.knows_of_crash(from) => cx.say("discards it"),
+            Content::WithRider(answer, rider) => {
+                self.run(site, cx, |it, node, cx| it.at_node(node, from, rider, cx));
+                self.at_node(site, from, Wire(*answer), cx);
+            }
             Content::Reference(purpose, reference) => {
                 let x = reference.x;
                 if purpose == Purpose::Gift {
@@ -154,7 +164,7 @@ impl<C: Collector> Protocol for Collection<C> {
                 site.heap.add_root(x);
                 match purpose {
                     Purpose::Gift => {}
-                    Purpose::Argument(call) => Self::begin_serving(site, call),
+                    Purpose::Argument(call) => self.begin_serving(site, call, Some(x), cx),
                     Purpose::Result(call) => self.end_call(site, call, cx),
                 }
             }
@@ -166,7 +176,7 @@ impl<C: Collector> Protocol for Collection<C> {
                 let msg = Wire(Content::Routed(giver, to, reference));
                 cx.send_saying(hop, msg, format_args!("passes it on to {hop}"));
             }
-            Content::Call(call) => Self::begin_serving(site, call),
+            Content::Call(call) => self.begin_serving(site, call, None, cx),
             Content::Answer(call) => self.end_call(site, call, cx),
             Content::Object(object, fields) => self.settle(site, object, fields, from, cx),
             Content::Control(msg) => {
@@ -180,9 +190,21 @@ impl<C: Collector> Protocol for Collection<C> {
     }
 
     fn at_host(&self, host: &mut C::Host, from: Id, msg: Self::Msg, cx: &mut Cx<Self>) {
-        if let Content::Control(msg) = msg.0 {
+        if C::HANGS_UP && cx.knows_of_crash(from) {
+            cx.say("discards it");
+        } else if let Content::Control(msg) = msg.0 {
             cx.embed(&mut Heap::default(), Self::control, |cx| self.0.at_host(host, from, msg, cx));
         }
+    }
+
+    fn node_learns_of_crash(&self, site: &mut Self::Node, dead: Id, cx: &mut Cx<Self>) {
+        self.run(site, cx, |it, node, cx| it.node_learns_of_crash(node, dead, cx));
+        self.fail_calls(site, dead, cx);
+    }
+
+    fn host_learns_of_crash(&self, host: &mut C::Host, dead: Id, cx: &mut Cx<Self>) {
+        let heap = &mut Heap::default();
+        cx.embed(heap, Self::control, |cx| self.0.host_learns_of_crash(host, dead, cx));
     }
 }
 
@@ -217,6 +239,10 @@ impl<C: Collector> Problem for Collection<C> {
         matches!(msg.0, Content::Object(..))
     }
 
+    fn remains(&self, _: &Self::Node) -> Self::Node {
+        Site::default()
+    }
+
     fn survey(&self, system: &System<Self>) -> Option<Survey> {
         Some(truth::survey(&*self.0, system))
     }
@@ -227,7 +253,7 @@ impl<C: Collector> Problem for Collection<C> {
 
     /// Not for a counting collector, whose proxies can come back into use.
     fn dead_for_good(&self, system: &System<Self>) -> BTreeSet<Obj> {
-        if C::TRACES { truth::census(&*self.0, system).garbage() } else { BTreeSet::new() }
+        if C::TRACES { reach::census(&*self.0, system).garbage() } else { BTreeSet::new() }
     }
 
     fn read_node(&self, id: Id, site: &Self::Node) -> Reading {
@@ -242,7 +268,7 @@ impl<C: Collector> Problem for Collection<C> {
     }
 
     fn read_message(&self, msg: &Self::Msg) -> Reading {
-        let proxies = msg.stamps().filter_map(|(x, stamp)| Some((x, self.0.proxy_in(stamp)?)));
+        let proxies = msg.stamps().filter_map(|(x, stamp)| Some((x, self.0.proxy_in(x, stamp)?)));
         Reading { proxies: proxies.collect(), ..Reading::default() }
     }
 

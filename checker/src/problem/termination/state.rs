@@ -42,6 +42,11 @@ pub enum Wire<Stamp, Msg> {
 }
 
 impl<N> Worker<N> {
+    /// One that has no work, and can send none.
+    pub(super) fn idle(detector: Announcer<N>) -> Self {
+        Self { active: false, tasks: None, sends_left: 0, parked: BTreeMap::new(), detector }
+    }
+
     /// Gives the node work.
     pub(super) fn wake(&mut self) {
         self.active = true;

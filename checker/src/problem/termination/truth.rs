@@ -32,7 +32,7 @@ fn terminated<D: Detector>(system: &System<Termination<D>>) -> bool {
 }
 
 fn announcer<D: Detector>(system: &System<Termination<D>>) -> Option<Id> {
-    let node = || system.nodes_by_id().find(|(_, node)| node.detector.announced).map(|(id, _)| id);
+    let node = || system.nodes_and_remains().position(|node| node.detector.announced).map(Id::node);
     system.host().announced.then_some(HOST).or_else(node)
 }
 

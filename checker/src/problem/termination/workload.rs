@@ -1,7 +1,5 @@
 //! The workload, which does all that it legally can, with a detector embedded in each actor.
 
-use std::collections::BTreeMap;
-
 use super::truth::{self, TASK_STARTED, WORK_SENT};
 use super::{Activity, Announcer, Detector, Out, Task, Tasks, Wire, Worker};
 use crate::actor::{Bounds, Cx, Milestone, NODES, Protocol, Subject};
@@ -157,6 +155,16 @@ impl<D: Detector> Protocol for Termination<D> {
             });
         }
     }
+
+    fn node_learns_of_crash(&self, worker: &mut Self::Node, dead: Id, cx: &mut Cx<Self>) {
+        Self::run_at_node(worker, cx, |node, cx| self.0.node_learns_of_crash(node, dead, cx));
+    }
+
+    fn host_learns_of_crash(&self, host: &mut Self::Host, dead: Id, cx: &mut Cx<Self>) {
+        Self::run(host, Activity::new(false), cx, |host, cx| {
+            self.0.host_learns_of_crash(host, dead, cx)
+        });
+    }
 }
 
 impl<D: Detector> Problem for Termination<D> {
@@ -177,11 +185,9 @@ impl<D: Detector> Problem for Termination<D> {
             let mut state = D::Node::default();
             self.0.start(&mut host, id, &mut state, bounds);
             let mut worker = Worker {
-                active: false,
                 tasks: D::COUNTS_TASKS.then(Tasks::default),
                 sends_left: bounds[SENDS],
-                parked: BTreeMap::new(),
-                detector: Announcer { state, announced: false },
+                ..Worker::idle(Announcer { state, announced: false })
             };
             if starter.is_none_or(|starter| starter == id) {
                 worker.wake();
@@ -194,6 +200,11 @@ impl<D: Detector> Problem for Termination<D> {
 
     fn properties(&self, bounds: &Bounds) -> Vec<Property<Self>> {
         truth::properties(bounds).into_iter().map(Property::built_in).collect()
+    }
+
+    /// It is idle, and an announcement that it made still stands.
+    fn remains(&self, worker: &Self::Node) -> Self::Node {
+        Worker::idle(Announcer { state: D::Node::default(), announced: worker.detector.announced })
     }
 
     fn is_workload(msg: &Self::Msg) -> bool {

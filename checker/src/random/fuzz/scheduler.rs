@@ -154,7 +154,7 @@ impl Scheduler {
     fn would_break_relay(&self, candidate: &Candidate, is_work_in_flight: bool) -> bool {
         let Candidate::Act { actor, item } = *candidate else { return false };
         let is_runner = !is_work_in_flight && self.runner.is_none_or(|runner| runner == actor);
-        item.is_workload && item.is_budgeted != is_runner
+        item.is_workload && !item.is_crash() && item.is_budgeted != is_runner
     }
 
     fn weight(&self, candidate: &Candidate, step: usize) -> f64 {
@@ -163,6 +163,9 @@ impl Scheduler {
             _ if self.has_ended_workload(step) && !candidate.is_fair() => 0.0,
             Candidate::Carry { fate, .. } if fate != Fate::Deliver => {
                 RAREST_FAULT.powf(-self.roll(fate))
+            }
+            Candidate::Act { item, .. } if item.is_crash() => {
+                RAREST_FAULT.powf(-self.roll("crash"))
             }
             _ if !self.swarms => 1.0,
             Candidate::Act { item, .. }

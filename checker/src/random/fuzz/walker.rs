@@ -118,9 +118,9 @@ impl<P: Problem> Walker<'_, P> {
         self.state.actors[actor.slot(self.model.nodes)] = reaction.local;
         self.model.post(&mut self.state, reaction.sent);
         self.found |= reaction.marks;
-        self.model.remember(&mut self.state, expense)?;
+        self.model.follow_up(&mut self.state, actor, expense)?;
         self.judge()?;
-        match self.model.takes_snapshot(expense) {
+        match self.model.has_aftermath(expense) {
             true => Id::actors(self.model.nodes).try_for_each(|actor| self.study(actor)),
             false => self.study(actor),
         }

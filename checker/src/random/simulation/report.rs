@@ -23,6 +23,8 @@ pub struct SimulationReport {
     /// The messages that were sent.
     pub messages: MessageCounts,
     pub(crate) by_kind: ByKind,
+    /// The numbers of the nodes that crashed.
+    pub(crate) crashed: Vec<usize>,
     /// `None` if nothing was detected, or safety was violated.
     pub detection: Option<Detection>,
     /// How long the run took, in mean delays of a message.

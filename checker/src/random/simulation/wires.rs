@@ -7,6 +7,7 @@ use fastrand::Rng;
 use foldhash::{HashMap, HashMapExt};
 
 use super::clock::Tick;
+use crate::ids::Id;
 use crate::network::{Channel, Envelope, Fate, Network, Queue};
 
 pub(super) struct Wires<M> {
@@ -65,6 +66,12 @@ impl<M: Ord + Clone> Wires<M> {
             last.remove();
         }
         Some(envelope)
+    }
+
+    /// Takes out the messages to a node that has crashed.
+    pub fn purge(&mut self, dead: Id) {
+        self.calendar.values_mut().chain([&mut self.lost]).for_each(|queue| queue.purge(dead));
+        self.calendar.retain(|_, queue| !queue.is_empty());
     }
 
     pub fn remember(&mut self, lost: Envelope<M>) {

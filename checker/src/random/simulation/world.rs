@@ -19,7 +19,8 @@ use crate::random::chance::round_from;
 use crate::system::{Attempt, Expense, Ledger, MenuItem, Model, ModelError, guarded};
 use crate::words::abridged;
 
-/// While its budget lasts, a fault hits one in this many of the messages that it can.
+/// While its budget lasts, a fault hits one in this many of the messages that it can. A crash hits
+/// the receiver.
 const FAULT_ODDS: u32 = 50;
 /// An optional action is given up after this many of its options. A fair one has all of them tried.
 const OPTIONAL_TRIES: usize = 4;
@@ -47,6 +48,7 @@ pub(super) struct Record {
     pub now: Tick,
     pub last_spending: Tick,
     pub steps: u64,
+    pub crashed: Vec<usize>,
     pub tally: Tally,
     pub stopwatch: Stopwatch,
     pub breaches: BTreeMap<PropertyId, Breach>,
@@ -110,7 +112,7 @@ impl<'m, P: Problem> World<'m, P> {
     fn plan(&mut self, actor: Id) -> Result<(), ModelError> {
         let local = &mut self.actors[actor.slot(self.model.nodes)];
         let mut menu = self.model.menu_on_trust(actor, local)?;
-        menu.retain(|item| self.ledger.covers(item.expense));
+        menu.retain(|item| self.ledger.covers(item.expense) && !item.is_crash());
         self.agenda.set(actor, menu, self.record.now, &mut self.rng);
         Ok(())
     }
@@ -164,6 +166,12 @@ impl<'m, P: Problem> World<'m, P> {
 
     fn carry(&mut self) -> Result<(), ModelError> {
         let Some(next) = self.wires.peek() else { return Ok(()) };
+        if let Some(node) = next.to.index()
+            && self.ledger.affords(Expense::CRASH)
+            && self.rng.u32(..FAULT_ODDS) == 0
+        {
+            return self.crash(node);
+        }
         let (is_fragile, is_work) =
             (self.model.is_fragile(&next.msg), u64::from(P::is_workload(&next.msg)));
         let strikes = |fate: &Fate| {
@@ -192,6 +200,19 @@ impl<'m, P: Problem> World<'m, P> {
         self.conclude(turn, sent, marks)
     }
 
+    fn crash(&mut self, node: usize) -> Result<(), ModelError> {
+        let dead = Id::node(node);
+        self.ledger.pay(Some(Expense::CRASH));
+        self.record.crashed.push(node);
+        self.actors[node] = guarded(|| self.model.crashed(&self.actors[node]))?;
+        self.actors.iter_mut().for_each(|local| *local = local.surviving(dead));
+        self.wires.purge(dead);
+        let is_work = |sent: &&Envelope<P::Msg>| P::is_workload(&sent.msg);
+        self.work_in_flight = self.view(|system| system.in_flight().filter(is_work).count() as u64);
+        self.count_step(PropertySet::NONE)?;
+        Id::actors(self.model.nodes).try_for_each(|actor| self.plan(actor))
+    }
+
     /// What follows a handler's run.
     fn conclude(
         &mut self,
@@ -202,8 +223,10 @@ impl<'m, P: Problem> World<'m, P> {
         for envelope in sent {
             let Envelope { from, to, ref msg, .. } = envelope;
             self.record.tally.count(from, to, msg.message_kind(), self.model.problem.sort(msg));
-            self.work_in_flight += u64::from(P::is_workload(msg));
-            self.wires.send(envelope, self.record.now, &mut self.rng);
+            if !self.actors[to.slot(self.model.nodes)].has_crashed() {
+                self.work_in_flight += u64::from(P::is_workload(msg));
+                self.wires.send(envelope, self.record.now, &mut self.rng);
+            }
         }
         let mut suspects = PropertySet::NONE;
         for milestone in turn.milestones.into_iter().flatten() {

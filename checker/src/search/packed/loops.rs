@@ -5,6 +5,8 @@
 //! actor's states, some such entry sends the message that it receives, and some such entry receives
 //! each message that it sends. Striking out the others again and again leaves every entry of every
 //! loop. If it leaves none, there is no loop. If it leaves some, there may still be none.
+//!
+//! Where nodes crash, a loop can also send messages that vanish, so the last condition is dropped.
 
 use foldhash::HashSet;
 use petgraph::algo::kosaraju_scc;
@@ -23,7 +25,7 @@ struct Reaction {
 }
 
 /// It speaks of the steps that a search has taken, and of their images.
-pub(super) fn may_loop<P: Problem>(parts: &Parts<P>, watch: &Watch) -> bool {
+pub(super) fn may_loop<P: Problem>(parts: &Parts<P>, can_vanish: bool, watch: &Watch) -> bool {
     let mut reactions = Vec::new();
     for (before, actor) in parts.actors.iter() {
         let mut add = |received, effect: &Effect<P>| {
@@ -33,17 +35,17 @@ pub(super) fn may_loop<P: Problem>(parts: &Parts<P>, watch: &Watch) -> bool {
         actor.free_actions().for_each(|effect| add(None, effect));
         actor.deliveries().for_each(|(message, effect)| add(Some(message), effect));
     }
-    some_survive(reactions, watch)
+    some_survive(reactions, can_vanish, watch)
 }
 
-fn some_survive(mut reactions: Vec<Reaction>, watch: &Watch) -> bool {
+fn some_survive(mut reactions: Vec<Reaction>, can_vanish: bool, watch: &Watch) -> bool {
     while !reactions.is_empty() {
         let before = reactions.len();
         let sent: HashSet<_> = reactions.iter().flat_map(|it| &it.sent).copied().collect();
         let received: HashSet<_> = reactions.iter().filter_map(|it| it.received).collect();
         reactions.retain(|it| {
             it.received.is_none_or(|message| sent.contains(&message))
-                && it.sent.iter().all(|message| received.contains(message))
+                && (can_vanish || it.sent.iter().all(|message| received.contains(message)))
         });
         let components = components(&reactions);
         reactions.retain(|it| components[it.before as usize] == components[it.after as usize]);

@@ -39,6 +39,8 @@ pub(super) struct ActorEntry<P: Problem> {
     moves: OnceLock<Result<Box<[Move<P>]>, ModelError>>,
     /// By message.
     deliveries: Memo<Result<Effect<P>, ModelError>>,
+    /// By the slot of the node that has crashed.
+    surviving: Memo<Handle<ActorEntry<P>>>,
     pub orbit: Orbit,
     pub has_checked_moves: Checked,
 }
@@ -152,9 +154,16 @@ impl<P: Problem> Parts<P> {
             actor,
             moves: OnceLock::new(),
             deliveries: Memo::default(),
+            surviving: Memo::default(),
             orbit: Orbit::default(),
             has_checked_moves: Checked::default(),
         })
+    }
+
+    /// The actor, once the node in `slot` has crashed.
+    pub fn surviving(&self, actor: &ActorEntry<P>, slot: usize) -> Handle<ActorEntry<P>> {
+        let after = || self.actor(actor.id(), actor.local().surviving(Id::node(slot)));
+        *actor.surviving.get_or_init(Handle::<Id>::new(slot as u32), after)
     }
 
     /// The ledger after an expense, if it affords it.

@@ -68,9 +68,9 @@ impl<P: Problem> Packed<P> {
             self.check_action(group, Self::actor_at(state, slot), chosen, effect);
         }
         let Some(effect) = effect else { return };
-        let takes_snapshot = self.model().takes_snapshot(chosen.action.expense);
-        // A step that looks at the whole system commutes with none.
-        let is_local = !(takes_snapshot || chosen.action.is_guarded());
+        let expense = chosen.action.expense;
+        // A step that looks at the whole system, or changes it, commutes with none.
+        let is_local = !(self.model().has_aftermath(expense) || chosen.action.is_guarded());
         if is_local && arrival.covers_action(ranks[slot], slot) {
             return visit(Ok((effect.marks, None)));
         }
@@ -79,7 +79,9 @@ impl<P: Problem> Packed<P> {
         next.arrival =
             if is_local { Arrival::by(ranks[slot], slot, effect) } else { Arrival::default() };
         self.apply(&mut next, slot, effect);
-        if takes_snapshot {
+        if expense == Some(Expense::CRASH) {
+            self.bury(&mut next, slot);
+        } else if self.model().takes_snapshot(expense) {
             let noted = match self.with_snapshot(&next) {
                 Ok(noted) => noted,
                 Err(error) => return visit(Err(&error)),
@@ -192,6 +194,16 @@ impl<P: Problem> Packed<P> {
         effect.sent.iter().for_each(|sent| self.post(state, sent));
     }
 
+    /// The node in `slot` has crashed. Messages to it vanish, and the others are to hear of it.
+    #[cold]
+    fn bury(&self, state: &mut PackedState, slot: usize) {
+        let is_kept =
+            |&word: &u32| self.parts.queues[Handle::new(word)].channel.receiver() != Id::node(slot);
+        let survivors = self.actors(state).map(|actor| self.parts.surviving(actor, slot).0);
+        let queues = state.words[self.first_queue..].iter().copied().filter(is_kept);
+        state.words = [state.words[LEDGER]].into_iter().chain(survivors).chain(queues).collect();
+    }
+
     /// It depends on the whole state, so no memo can hold it.
     pub(super) fn with_snapshot(&self, state: &PackedState) -> Result<PackedState, ModelError> {
         let (nodes, mut noted) =
@@ -204,6 +216,10 @@ impl<P: Problem> Packed<P> {
 
     #[inline]
     fn post(&self, state: &mut PackedState, sent: &Sent<P>) {
+        let receiver = || Self::actor_at(state, sent.channel.receiver().slot(self.model().nodes));
+        if self.has_crashes && self.parts.actors[receiver()].local().has_crashed() {
+            return;
+        }
         let place = self.queues(state).enumerate().find(|(_, at)| at.channel >= sent.channel);
         match place {
             Some((position, queue)) if queue.channel == sent.channel => {

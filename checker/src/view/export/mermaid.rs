@@ -41,9 +41,10 @@ pub(super) fn diagram(film: &Film) -> String {
         if film.stem == Some(number - 1) {
             lines.push("loop for ever".into());
         }
-        let ended = flights.iter().find(|flight| flight.ended() == Some(number));
+        let ended = flights.iter().filter(|flight| flight.ended() == Some(number));
         lines.extend(ended.map(|flight| match flight.ending {
             Ending::Lost(_) => arrow(flight, "-x", "lost:".into()),
+            Ending::Vanished(_) => arrow(flight, "-x", "vanishes:".into()),
             _ => arrow(flight, "->>", format!("{number}.")),
         }));
         let sentence = format!("{number}. {}", event.told.sentence);

@@ -47,7 +47,7 @@ pub(super) fn log(film: &Film) -> String {
     for (number, event) in film.events() {
         let beginning = flights[carried.len()..].iter().take_while(|it| it.began == number);
         let original = beginning.clone().find_map(|flight| flight.original);
-        let handled = flights.iter().position(|it| it.ended() == Some(number)).or(original);
+        let handled = flights.iter().position(|it| it.is_carried_in(number)).or(original);
         let mut words = format!("step {number}: {}", event.told.sentence);
         if film.stem == Some(number - 1) {
             words += " (the loop begins)";

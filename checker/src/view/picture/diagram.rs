@@ -102,6 +102,10 @@ impl<'a> Diagram<'a> {
             (has(|it| it.message.is_workload), "A heavy message is the workload's."),
             (has(|it| it.ending == Ending::StillInFlight), "A dashed one is still in flight."),
             (has(|it| matches!(it.ending, Ending::Lost(_))), "A cross marks a loss."),
+            (
+                !self.film.last().crashed.is_empty(),
+                "A cross marks a crash, and a message to that node.",
+            ),
             (has(|it| it.original.is_some()), "An arrow forks where it is duplicated."),
         ];
         lines.into_iter().filter_map(|(applies, line)| applies.then_some(line))
@@ -137,7 +141,9 @@ impl<'a> Diagram<'a> {
         }
         y += LINE + PADDING;
         for lifeline in &self.lifelines {
-            let height = y - top - PLATE_HEIGHT;
+            let crash = self.film.frames.iter().position(|it| it.crashed.contains(&lifeline.actor));
+            let height = crash.map_or(y, |step| dots[step]) - top - PLATE_HEIGHT;
+            crash.into_iter().for_each(|step| canvas.cross((lifeline.x, dots[step])));
             canvas.rectangle((lifeline.x, top + PLATE_HEIGHT), (1, height), 0, "lifeline");
             for plate in [top, y] {
                 let corner = (lifeline.x - HALF_PLATE, plate);
@@ -216,6 +222,7 @@ impl<'a> Diagram<'a> {
             (message.lane == Lane::Second, " (second lane)"),
             (self.arrows.iter().any(|it| it.flight.original == Some(position)), " (duplicated)"),
             (matches!(ending, Ending::Lost(_)), " (lost)"),
+            (matches!(ending, Ending::Vanished(_)), " (vanishes)"),
             (ending == Ending::StillInFlight, " (in\u{a0}flight)"),
         ];
         let remarks: String = remarks.iter().filter(|it| it.0).map(|it| it.1).collect();
@@ -239,9 +246,10 @@ impl<'a> Diagram<'a> {
                 let tip = self.lifeline(arrow.flight.message.to).beside(arrow.side, 4);
                 canvas.arrow(&[from, turn, (track, dots[step]), (tip, dots[step])], class);
             }
-            Ending::Lost(step) => {
-                canvas.line(&[from, turn, (track, dots[step])], class);
-                canvas.cross((track, dots[step]));
+            Ending::Lost(step) | Ending::Vanished(step) => {
+                let end = (track, dots[step].max(from.1));
+                canvas.line(&[from, turn, end], class);
+                canvas.cross(end);
             }
             Ending::StillInFlight => {
                 canvas.arrow(&[from, turn, (track, floor)], &format!("{class} open"))

@@ -33,12 +33,16 @@ struct World {
     losses: u8,
     duplications: u8,
     coins: u8,
+    dead: BTreeSet<usize>,
+    /// Each survivor, with a crash that it has not heard of.
+    untold: BTreeSet<(usize, usize)>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Duty {
     Action { actor: usize, kind: usize },
     Queue(Message),
+    News { actor: usize, dead: usize },
 }
 
 struct Step<To> {
@@ -66,12 +70,28 @@ fn steps(system: &RandomSystem, world: &World) -> Vec<Step<World>> {
             second_lane: send.second_lane && system.network == Network::Fifo,
             kind: send.msg,
         }));
+        to.in_flight.retain(|message| !to.dead.contains(&message.to));
         to.in_flight.sort_by_key(key);
         Step { duty, breaks_requirement: effect.breaks_requirement, to }
     };
     let mut steps = vec![];
-    for (actor, &local) in world.locals.iter().enumerate() {
-        let table = &system.actors[actor];
+    let survivors = || (0..world.locals.len()).filter(|actor| !world.dead.contains(actor));
+    for &(actor, dead) in &world.untold {
+        let mut told = world.clone();
+        told.untold.remove(&(actor, dead));
+        let effect = &system.actors[actor].states[world.locals[actor]].on_message[0];
+        steps.push(handle(told, actor, effect, Some(Duty::News { actor, dead })));
+    }
+    for actor in survivors() {
+        let (table, local) = (&system.actors[actor], world.locals[actor]);
+        if actor + 1 < world.locals.len() && world.dead.len() < system.crashes.into() {
+            let mut to = world.clone();
+            to.dead.insert(actor);
+            to.in_flight.retain(|message| message.to != actor);
+            to.untold.extend(survivors().map(|survivor| (survivor, actor)));
+            to.untold.retain(|&(survivor, _)| survivor != actor);
+            steps.push(Step { duty: None, breaks_requirement: false, to });
+        }
         for (kind, action) in table.states[local].actions.iter().enumerate() {
             let Some(action) = action else { continue };
             let Some(coins) = world.coins.checked_sub(action.costs_a_coin.into()) else { continue };
@@ -149,7 +169,9 @@ pub fn search(system: &RandomSystem) -> Expected {
     };
     for locals in system.starts.iter().cloned() {
         let RandomSystem { losses, duplications, coins, .. } = *system;
-        number(World { locals, in_flight: vec![], losses, duplications, coins }, 0, &mut worlds);
+        let (in_flight, dead, untold) = Default::default();
+        let start = World { locals, in_flight, losses, duplications, coins, dead, untold };
+        number(start, 0, &mut worlds);
     }
     let mut graph: Vec<Vec<_>> = vec![];
     while let Some((world, depth)) = worlds.get(graph.len()).cloned() {

@@ -56,6 +56,7 @@ pub struct RandomSystem {
     pub network: Network,
     pub losses: u8,
     pub duplications: u8,
+    pub crashes: u8,
     pub coins: u8,
     pub most_in_flight: usize,
     pub unsafe_when: Condition,
@@ -124,6 +125,7 @@ impl Arbitrary for RandomSystem {
             network: [Network::Mailbox, Network::Fifo, Network::Unordered][below(g, 3)],
             losses: one_in(g, 4).into(),
             duplications: one_in(g, 4).into(),
+            crashes: if one_in(g, 4) { 1 + below(g, 2) as u8 } else { 0 },
             coins: below(g, 3) as u8,
             most_in_flight: 2 + usize::from(count == 2),
             unsafe_when: Condition::new(g, 8),
@@ -145,7 +147,10 @@ impl RandomSystem {
 
     pub fn setup(&self) -> Setup {
         let setup = Setup::new("random").network(self.network);
-        setup.lose(self.losses.into()).duplicate(self.duplications.into())
+        setup
+            .lose(self.losses.into())
+            .duplicate(self.duplications.into())
+            .crashes(self.crashes.into())
     }
 
     fn actor(&self, id: Id) -> &Actor {
@@ -194,6 +199,15 @@ impl Protocol for RandomSystem {
 
     fn at_host(&self, local: &mut usize, from: Id, msg: usize, cx: &mut Cx<Self>) {
         self.at_node(local, from, msg, cx);
+    }
+
+    /// News of a crash is handled as a message of the first kind is.
+    fn node_learns_of_crash(&self, local: &mut usize, dead: Id, cx: &mut Cx<Self>) {
+        self.at_node(local, dead, 0, cx);
+    }
+
+    fn host_learns_of_crash(&self, local: &mut usize, dead: Id, cx: &mut Cx<Self>) {
+        self.at_node(local, dead, 0, cx);
     }
 }
 

@@ -100,9 +100,14 @@ impl Alike {
         };
         let (nodes, odds) = ([2, 2, 3, 3, 3, 4][rng.usize(..6)], [0.1, 0.3, 0.7]);
         let network = [Network::Mailbox, Network::Fifo, Network::Unordered][rng.usize(..3)];
+        let crashes = u64::from(nodes < 4 && rng.u8(..8) == 0);
         let mut fault = || u64::from(nodes == 2 && rng.u8(..3) == 0);
         Self {
-            setup: Setup::new("alike").network(network).lose(fault()).duplicate(fault()),
+            setup: Setup::new("alike")
+                .network(network)
+                .lose(fault())
+                .duplicate(fault())
+                .crashes(crashes),
             tables: std::array::from_fn(|_| std::array::from_fn(|_| row(rng))),
             has_leader: nodes > 2 && rng.u8(..3) == 0,
             has_state_bound: rng.u8(..8) == 0 || flaw == Some(Flaw::StateBound),
@@ -198,6 +203,10 @@ impl Protocol for Alike {
 
     fn at_host(&self, local: &mut Local, from: Id, kind: usize, cx: &mut Cx<Self>) {
         self.at_node(local, from, kind, cx);
+    }
+
+    fn node_learns_of_crash(&self, local: &mut Local, dead: Id, cx: &mut Cx<Self>) {
+        self.at_node(local, dead, 0, cx);
     }
 }
 

@@ -5,7 +5,8 @@ use sexton_checker::{Bounds, Cx, Id, Obj, Protocol, data};
 
 use super::Bridges;
 use crate::counting::max_counter::{self, MaxCounter};
-use crate::counting::reference_listing::{self, Listing, Ticket};
+use crate::counting::reference_listing::{self, Listing};
+use crate::listing::Ticket;
 
 const CLUSTER: MaxCounter = MaxCounter::Repaired;
 const WIDE: Listing = Listing::Sequenced;

@@ -72,7 +72,7 @@ fn variants() -> [Variant<MaxCounter>; 10] {
     [
         Variant::repair("repaired", "operations 1 to 8, with rules A to D", Repaired)
             .on_each_network(Holds(73_307), Holds(67_205), Holds(160_537))
-            .under_faults(Stuck, UnsafeAndStuck)
+            .under_faults(Stuck, UnsafeAndStuck, Stuck)
             .expect(Holds(689_347).on(Network::Fifo).at([(MIGRATIONS, 2)]).heavy())
             .expect(Holds(3_125_269).on(Network::Unordered).at([(MIGRATIONS, 2)]).heavy())
             .expect(Holds(44_149).at([(COPIES, 4), (MIGRATIONS, 0)]))
@@ -88,23 +88,23 @@ fn variants() -> [Variant<MaxCounter>; 10] {
         .bound(COPIES, 2)
         .bound(MIGRATIONS, 2)
         .on_each_network(UnsafeAndStuck, UnsafeAndStuck, UnsafeAndStuck)
-        .under_faults(UnsafeAndStuck, UnsafeAndStuck)
+        .under_faults(UnsafeAndStuck, UnsafeAndStuck, UnsafeAndStuck)
         .expect(UnsafeAndStuck.at([(COPIES, 3)]).heavy()),
         Variant::mutant("no-retention", "no slot is kept", NoRetention)
             .without_witness("kept-slot-restored")
             .on_each_network(UnsafeAndStuck, UnsafeAndStuck, UnsafeAndStuck)
-            .under_faults(Stuck, UnsafeAndStuck)
+            .under_faults(Stuck, UnsafeAndStuck, Stuck)
             .expect(UnsafeAndStuck.at([(COPIES, 4), (MIGRATIONS, 0)])),
         Variant::mutant("no-migration-ack", "without rules B and C", NoMigrationAck)
             .on_each_network(Holds(69_483), Stuck, Stuck)
-            .under_faults(Stuck, UnsafeAndStuck),
+            .under_faults(Stuck, UnsafeAndStuck, Stuck),
         Variant::repair(
             "hold-early-claims",
             "without B and C, but a claim waits for its object",
             HoldEarlyClaims,
         )
         .on_each_network(Holds(69_483), Holds(70_611), Holds(206_091))
-        .under_faults(Stuck, UnsafeAndStuck)
+        .under_faults(Stuck, UnsafeAndStuck, Stuck)
         .expect(Holds(880_755).at([(MIGRATIONS, 2)]).heavy()),
         Variant::unstated(
             "shared-forwarding",
@@ -114,15 +114,15 @@ fn variants() -> [Variant<MaxCounter>; 10] {
         .bound(COPIES, 2)
         .bound(MIGRATIONS, 2)
         .on_each_network(Stuck, Stuck, Stuck)
-        .under_faults(Stuck, UnsafeAndStuck)
+        .under_faults(Stuck, UnsafeAndStuck, Stuck)
         .expect(Stuck.at([(COPIES, 3)]).heavy()),
         Variant::mutant("no-forwarding", "a former owner does not forward claims", NoForwarding)
             .without_witness("claim-forwarded")
             .on_each_network(Stuck, Stuck, Stuck)
-            .under_faults(Stuck, UnsafeAndStuck),
+            .under_faults(Stuck, UnsafeAndStuck, Stuck),
         Variant::repair("own-slot", "a reference carries only its sender's slot", OwnSlot)
             .on_each_network(Holds(70_475), Holds(64_159), Holds(150_569))
-            .under_faults(Stuck, UnsafeAndStuck)
+            .under_faults(Stuck, UnsafeAndStuck, Stuck)
             .expect(Holds(647_093).at([(MIGRATIONS, 2)]).heavy()),
         Variant::mutant(
             "migration-counts-one",
@@ -130,7 +130,7 @@ fn variants() -> [Variant<MaxCounter>; 10] {
             MigrationCountsOne,
         )
         .on_each_network(UnsafeAndStuck, UnsafeAndStuck, UnsafeAndStuck)
-        .under_faults(UnsafeAndStuck, UnsafeAndStuck),
+        .under_faults(UnsafeAndStuck, UnsafeAndStuck, UnsafeAndStuck),
         Variant::unstated(
             "learns-owner",
             "a stub may learn the current owner at any time",
@@ -138,7 +138,7 @@ fn variants() -> [Variant<MaxCounter>; 10] {
         )
         .assuming(KNOWS_OWNER)
         .on_each_network(Holds(116_171), Holds(103_497), Holds(243_065))
-        .under_faults(Stuck, UnsafeAndStuck)
+        .under_faults(Stuck, UnsafeAndStuck, Stuck)
         .expect(Holds(71_165).at([(COPIES, 2), (MIGRATIONS, 2)])),
     ]
 }

@@ -106,7 +106,7 @@ fn sound_variants() -> [Variant<KamadaGc>; 5] {
             Repaired,
         ))
         .on_each_network(Holds(226_433), Holds(251_748), Holds(780_392))
-        .under_faults(Stuck, UnsafeAndStuck)
+        .under_faults(Stuck, UnsafeAndStuck, Stuck)
         .expect(Holds(8_073_880).at([(WRITES, 1)]).heavy())
         .expect(Holds(467_888).on(Fifo).at([(ROUNDS, 2)]))
         .expect(Holds(203_374).on(Fifo).at([(NODES, 3), (COPIES, 0)]))

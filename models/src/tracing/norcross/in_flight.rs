@@ -6,7 +6,7 @@ use sexton_checker::collection::{Collection, Collector};
 use sexton_checker::{Bag, Cx, Id, Obj, Property, Protocol, System, data};
 
 use super::Msg;
-use crate::counting::tally::Tally;
+use crate::tally::Tally;
 
 #[data]
 #[derive(Default)]

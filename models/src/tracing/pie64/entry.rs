@@ -84,6 +84,7 @@ pub fn entry() -> Entry<Collection<Pie64>> {
         .property(Property::requirement("marks-find-their-object", "a mark's address is that of its object"))
         .property(Property::step_witness("mark-within-tree", "a mark reaches an object that still awaits a reply"))
         .property(Property::step_witness("remote-target-moved", "compaction moves an object that another node points to"))
+        .bound_under_faults(OBJECTS, 2)
         .variants(variants())
 }
 
@@ -92,6 +93,7 @@ fn variants() -> [Variant<Pie64>; 5] {
         Variant::printed("paper", "an object replies once its children have", Paper)
             .bound(WRITES, 1)
             .on_each_network(Holds(146_233), Holds(140_605), Holds(154_554))
+            .under_faults(Stuck, Stuck, Stuck)
             .expect(Holds(237_236).at([(ROUNDS, 2)]))
             .expect(Holds(754_136).at([(NODES, 3)]))
             .expect(Holds(339_732).at([(OBJECTS, 2), (FIELDS, 2)]))

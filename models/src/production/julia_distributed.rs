@@ -1,0 +1,181 @@
+//! The remote references of Julia's Distributed library, after its `remotecall.jl`.
+//!
+//! The owner keeps a set of clients. It is the sender of a reference that registers the receiver,
+//! and each holder deregisters itself. Both wait in buffers, and nothing is acknowledged. A call is
+//! the fetch of a `Future`, which then has its value and no longer refers to the owner's.
+
+use sexton_checker::Outcome::{Holds, Unsafe, UnsafeAndStuck};
+use sexton_checker::collection::{
+    CALLS, COPIES, Call, Collection, Collector, OBJECTS, Out, WRITES,
+};
+use sexton_checker::{Bag, Cx, Entry, Id, NODES, Network, Obj, Property, Protocol, Variant, data};
+
+use crate::listing::Hold;
+use crate::tally::Tally;
+use Julia::{Counted, Described, FreeOnFetch};
+use Msg::{Adds, Deletes};
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Julia {
+    Described,
+    Counted,
+    FreeOnFetch,
+}
+
+#[data]
+pub enum Msg {
+    #[say("the adds {0}")]
+    Adds(Bag<Hold>),
+    #[say("the deletes {0}")]
+    Deletes(Bag<Obj>),
+}
+
+#[data]
+#[derive(Default)]
+pub struct Node {
+    /// At an owner: 1 for each client. In `counted`, its adds less its deletes.
+    clients: Tally<Hold>,
+    /// The deletes that each handle owes: 1. In `counted`, one for each reference that came.
+    owed: Tally,
+    adds: Bag<Hold>,
+    deletes: Bag<Obj>,
+}
+
+impl Julia {
+    /// Adds to a set, or removes from one. Only `counted` counts.
+    fn change<K: Copy + Ord>(self, tally: &mut Tally<K>, key: K, amount: i64) {
+        if self == Counted || (0..=1).contains(&(tally.of(key) + amount)) {
+            tally.add(key, amount);
+        }
+    }
+}
+
+impl Collector for Julia {
+    type Stamp = ();
+    const LEAVES_CYCLES: bool = true;
+    const HAS_CALLS: bool = true;
+    const CALLS_ARE_FETCHES: bool = true;
+    const HANGS_UP: bool = true;
+
+    /// The owner adds the receiver itself. Any other sender buffers an add, unless it sends to the
+    /// owner.
+    fn export(&self, node: &mut Node, x: Obj, to: Id, cx: &mut Cx<Self>) -> Out<()> {
+        if cx.knows_of_crash(to) {
+            return Out::Forbid;
+        } else if x.home() == cx.me() {
+            self.change(&mut node.clients, Hold { x, holder: to }, 1);
+        } else if x.home() != to {
+            node.adds.insert(Hold { x, holder: to });
+        }
+        Out::Go(())
+    }
+
+    /// A process has one handle for each object.
+    fn import(&self, node: &mut Node, x: Obj, _: Id, (): (), cx: &mut Cx<Self>) {
+        if x.home() != cx.me() {
+            self.change(&mut node.owed, x, 1);
+        }
+    }
+
+    fn pin(&self, node: &Node, x: Obj) -> Option<String> {
+        let client = node.clients.iter().find(|(hold, _)| hold.x == x);
+        client.map(|(hold, _)| format!("its set has {}", hold.holder))
+    }
+
+    /// A handle that is finalised, or fetched, buffers its delete.
+    fn collected(&self, node: &mut Node, x: Obj, _: &mut Cx<Self>) {
+        (0..node.owed.take(x)).for_each(|_| node.deletes.insert(x));
+    }
+
+    /// In `free-on-fetch`, the owner removes a client as it serves its fetch ...
+    fn answers(&self, node: &mut Node, fetch: Call, _: &mut Cx<Self>) -> Option<Msg> {
+        if *self == FreeOnFetch {
+            node.clients.take(Hold { x: fetch.target(), holder: fetch.caller() });
+        }
+        None
+    }
+
+    /// ... and that client sends no delete.
+    fn answered(&self, node: &mut Node, fetch: Call, _: &mut Cx<Self>) {
+        if *self == FreeOnFetch {
+            node.owed.take(fetch.target());
+        }
+    }
+}
+
+impl Protocol for Julia {
+    type Node = Node;
+    type Host = ();
+    type Msg = Msg;
+
+    fn at_node(&self, node: &mut Node, from: Id, msg: Msg, cx: &mut Cx<Self>) {
+        match msg {
+            Adds(holds) => holds.iter().for_each(|&it| self.change(&mut node.clients, it, 1)),
+            Deletes(objects) => {
+                for hold in objects.iter().map(|&x| Hold { x, holder: from }) {
+                    if node.clients.of(hold) == 0 {
+                        cx.witness(DELETE_BEFORE_ADD);
+                    }
+                    self.change(&mut node.clients, hold, -1);
+                }
+            }
+        }
+    }
+
+    /// A flush sends all the adds for one owner, and then all the deletes.
+    fn node_acts(&self, node: &mut Node, cx: &mut Cx<Self>) {
+        let buffered = node.adds.iter().map(|hold| &hold.x).chain(node.deletes.iter());
+        let owners = buffered.map(|x| x.home());
+        let Some(owner) = cx.must_pick("flushes its buffers for {}", owners) else { return };
+        let adds = node.adds.take_where(|hold| hold.x.home() == owner);
+        let deletes = node.deletes.take_where(|x| x.home() == owner);
+        if !adds.is_empty() {
+            cx.send(owner, Adds(adds));
+        }
+        if !deletes.is_empty() {
+            cx.send(owner, Deletes(deletes));
+        }
+    }
+
+    /// A dead process leaves every set.
+    fn node_learns_of_crash(&self, node: &mut Node, dead: Id, _: &mut Cx<Self>) {
+        node.clients.retain(|hold| hold.holder != dead);
+    }
+}
+
+const DELETE_BEFORE_ADD: &str = "delete-before-add";
+
+pub fn entry() -> Entry<Collection<Julia>> {
+    Entry::new("julia-distributed", "a sender registers its receiver, with no acknowledgements")
+        .source("Julia's Distributed library")
+        .network(Network::Fifo)
+        .bound(COPIES, 2)
+        .bound(CALLS, 1)
+        .property(Property::step_witness(
+            DELETE_BEFORE_ADD,
+            "a holder's delete reaches the owner before the add that registers it",
+        ))
+        .variants(variants())
+}
+
+fn variants() -> [Variant<Julia>; 3] {
+    [
+        Variant::printed("described", "as we read the source", Described)
+            .on_each_network(UnsafeAndStuck, UnsafeAndStuck, UnsafeAndStuck)
+            .under_faults(UnsafeAndStuck, UnsafeAndStuck, UnsafeAndStuck)
+            .expect(Unsafe.at([(NODES, 2), (CALLS, 0)]))
+            .expect(Holds(165).at([(NODES, 2), (COPIES, 1), (CALLS, 2)])),
+        Variant::repair("counted", "the owner counts each client's adds and deletes", Counted)
+            .bound(COPIES, 3)
+            .on_each_network(Holds(65_805), Holds(41_961), Unsafe)
+            .under_faults(UnsafeAndStuck, UnsafeAndStuck, UnsafeAndStuck)
+            .expect(Holds(56_490).at([(OBJECTS, 2), (COPIES, 2), (WRITES, 1)])),
+        Variant::mutant("free-on-fetch", "serving a fetch removes its caller", FreeOnFetch)
+            .bound(NODES, 2)
+            .bound(COPIES, 1)
+            .bound(CALLS, 2)
+            .without_witness(DELETE_BEFORE_ADD)
+            .on_each_network(Unsafe, Unsafe, Unsafe)
+            .expect(Holds(58).at([(CALLS, 1)])),
+    ]
+}
