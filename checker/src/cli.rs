@@ -2,6 +2,7 @@
 
 mod check;
 mod compare;
+mod completions;
 mod explore;
 mod export;
 mod flags;
@@ -19,7 +20,7 @@ use std::process::ExitCode;
 
 use clap::{Arg, ArgAction, CommandFactory, FromArgMatches, Parser, Subcommand};
 
-use crate::catalog::{Catalog, Scale};
+use crate::catalog::{Catalog, Profile, Scale};
 use crate::error::Error;
 use crate::search::Verdict;
 use output::Output;
@@ -71,6 +72,8 @@ enum Command {
     Matrix(Box<matrix::Arguments>),
     /// Compare collectors: the network each needs, the faults it survives, and what a copy costs
     Compare(Box<compare::Arguments>),
+    /// Print a script that completes commands, flags and protocols in a shell
+    Completions(completions::Arguments),
 }
 
 /// The exit statuses, which scripts rely on.
@@ -109,9 +112,8 @@ fn refused_json() -> Arg {
     Arg::new("json").long("json").action(ArgAction::SetTrue).global(true).hide(true)
 }
 
-fn dispatch(catalog: &Catalog, words: Vec<OsString>, output: &Output) -> Result<Status, Error> {
-    let named =
-        words.iter().find_map(|word| catalog.profiles().find(|profile| word == profile.name));
+/// Its help shows the bounds of the `named` protocol.
+fn grammar_of(catalog: &Catalog, named: Option<&Profile>) -> clap::Command {
     let mut grammar = Arguments::command();
     let scales = [
         ("check", Scale::Small),
@@ -122,9 +124,16 @@ fn dispatch(catalog: &Catalog, words: Vec<OsString>, output: &Output) -> Result<
     for (name, scale) in scales {
         grammar = grammar.mut_subcommand(name, |it| flags::add_bounds(it, catalog, named, scale));
     }
-    for name in ["explore", "export"] {
+    for name in ["explore", "export", "completions"] {
         grammar = grammar.mut_subcommand(name, |it| it.arg(refused_json()));
     }
+    grammar
+}
+
+fn dispatch(catalog: &Catalog, words: Vec<OsString>, output: &Output) -> Result<Status, Error> {
+    let mut given = words.iter().skip(1);
+    let named = given.find_map(|word| catalog.profiles().find(|profile| word == profile.name));
+    let mut grammar = grammar_of(catalog, named);
     let parsed = (grammar.try_get_matches_from_mut(&words))
         .and_then(|matches| Ok((Arguments::from_arg_matches(&matches)?, matches)));
     let (Arguments { command, json }, matches) = match parsed {
@@ -147,6 +156,10 @@ fn dispatch(catalog: &Catalog, words: Vec<OsString>, output: &Output) -> Result<
         }
         Command::Explore(_) | Command::Export(_) if json => {
             Err(Error::new("explore and export take no --json; for JSON, export --format itf"))
+        }
+        Command::Completions(_) if json => Err(Error::new("completions takes no --json")),
+        Command::Completions(arguments) => {
+            Ok(completions::run(catalog, &arguments, grammar_of(catalog, None), &words[0], output))
         }
         Command::Explore(arguments) => explore::run(catalog, &arguments, &matches, output),
         Command::Export(arguments) => export::run(catalog, &arguments, output),

@@ -118,9 +118,7 @@ pub use problem::{
     Kind, MESSAGES, Problem, Property, SENDS, Start, System, arrival, collection, termination,
 };
 pub use random::{Detection, Fuzz, MessageCounts, Plan, Published, Simulation, SimulationReport};
-pub use search::{
-    Counterexample, Cut, Engine, Only, Progress, PropertyReport, Report, Search, Verdict,
-};
+pub use search::{Counterexample, Cut, Engine, Only, PropertyReport, Report, Search, Verdict};
 /// It derives `Clone`, `Debug`, equality, order and `Hash`, and implements [`Data`], so that the
 /// harness can rename the node ids inside the value and put the value into words.
 ///

@@ -34,8 +34,8 @@ use crate::system::{Model, Outline, guarded};
 use crate::trace::Path;
 use engine::Judged;
 use liveness::Graph;
-pub(crate) use options::Pass;
-pub use options::{Engine, Only, Progress, Search};
+pub use options::{Engine, Only, Search};
+pub(crate) use options::{Pass, Progress};
 use packed::{Packed, PackedState};
 use reference::{PlainState, Reference};
 pub use report::{Counterexample, Cut, PropertyReport, Report, Verdict};
@@ -46,15 +46,18 @@ use sweep::{Findings, sweep};
 pub(crate) use watch::{Watch, lock, spawn};
 
 pub(crate) fn check<P: Problem>(model: Model<P>, search: &Search) -> Result<Report, Error> {
+    let purity = model.purity.clone();
     // The states of a lone actor share no parts, so a memo would only cost time and memory.
-    if search.engine == Engine::Reference || model.nodes == 0 {
+    let report = if search.engine == Engine::Reference || model.nodes == 0 {
         check_plain(
             Arc::new(Judged::new(Reference(model))),
             &search.clone().engine(Engine::Reference),
         )
     } else {
         check_packed(Arc::new(Judged::new(Packed::new(model, search))), search)
-    }
+    };
+    purity.vouch()?;
+    report
 }
 
 // These two are not generic, so that the passes are compiled in this crate alone.
@@ -314,6 +317,7 @@ impl<S: Point> Check<S> {
             seconds: self.watch.seconds(),
             properties: properties.collect(),
             cut_short: self.cut,
+            growth: self.cut.and(self.watch.growth.get().cloned()),
             engine: self.watch.search.engine,
             threads: self.threads,
             only: self.watch.search.only,

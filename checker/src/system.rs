@@ -10,6 +10,7 @@ mod judge;
 mod ledger;
 mod model_error;
 mod outline;
+mod purity;
 mod sampling;
 mod settings;
 mod state;
@@ -70,6 +71,7 @@ pub(crate) struct Model<P: Problem> {
     /// Whether its one start was drawn from too many to list.
     pub has_drawn_start: bool,
     pub nodes: usize,
+    pub purity: Arc<purity::Purity>,
     /// What a step pays that is followed by a snapshot.
     snapshot_expense: Option<Expense>,
 }
@@ -97,6 +99,7 @@ impl<P: Problem> Model<P> {
             name: it.name.clone(),
             kind: it.kind,
             about: it.about.clone(),
+            hint: it.hint,
         };
         let mut model = Self {
             problem,
@@ -115,6 +118,7 @@ impl<P: Problem> Model<P> {
             starts: vec![],
             has_drawn_start,
             nodes,
+            purity: Arc::default(),
             snapshot_expense: None,
         };
         model.snapshot_expense =

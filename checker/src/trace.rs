@@ -2,6 +2,7 @@
 
 mod file;
 mod format;
+mod growth;
 mod lines;
 mod narration;
 mod path;

@@ -1,5 +1,6 @@
 //! Results as people read them.
 
+mod assertion;
 #[cfg(feature = "cli")]
 mod explorer;
 mod export;

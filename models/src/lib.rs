@@ -1,10 +1,14 @@
 //! The catalog: published collectors and detectors, written against the public API of
 //! [`sexton_checker`].
+//!
+//! [`catalog`] has them all, to check or to put your own beside. [`parts`] has those that a protocol
+//! of yours can embed.
 
 mod arrival;
 mod colour;
 mod counting;
 mod listing;
+pub mod parts;
 mod production;
 mod tally;
 mod termination;

@@ -8,6 +8,7 @@ use super::{
 };
 use crate::data::Data;
 use crate::ids::Id;
+use crate::words::count;
 
 /// On the `fifo` network, each lane between two actors is a queue of its own.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -66,11 +67,13 @@ impl<'a, P: Protocol> Cx<'a, P> {
     }
 
     /// Sends a message.
+    #[track_caller]
     pub fn send(&mut self, to: Id, msg: P::Msg) {
         self.send_on(Lane::Main, to, msg);
     }
 
     /// Sends a message on the given lane.
+    #[track_caller]
     pub fn send_on(&mut self, lane: Lane, to: Id, msg: P::Msg) {
         let position = self.turn.sends;
         self.turn.narrate(|| Clause::Sent(position));
@@ -78,19 +81,28 @@ impl<'a, P: Protocol> Cx<'a, P> {
     }
 
     /// Sends a message, which the step's sentence tells of as `words`, not as "sends ... to ...".
+    #[track_caller]
     pub fn send_saying(&mut self, to: Id, msg: P::Msg, words: impl Display) {
         self.say(words);
         self.send_quietly(to, msg);
     }
 
     /// Sends a message that the action's own words already tell of.
+    #[track_caller]
     pub(crate) fn send_quietly(&mut self, to: Id, msg: P::Msg) {
         self.post(Route { to, lane: Lane::Main }, msg);
     }
 
+    #[track_caller]
     fn post(&mut self, route: Route, msg: P::Msg) {
         let exists = route.to.index().is_none_or(|index| index < self.turn.nodes);
-        assert!(exists, "{} was sent to {}, which does not exist", msg.describe(), route.to);
+        assert!(
+            exists,
+            "{} was sent to {}, which does not exist; the system has {}, numbered from 0",
+            msg.describe(),
+            route.to,
+            count(self.turn.nodes as u64, "node"),
+        );
         self.turn.sends += 1;
         (self.outbox)(route, msg);
     }

@@ -46,6 +46,7 @@ pub struct Property<P: Protocol> {
     pub(crate) kind: Kind,
     pub(crate) rule: Arc<Rule<P>>,
     pub(crate) explanation: Option<Explanation<P>>,
+    pub(crate) hint: Option<&'static str>,
     pub(crate) is_symmetric: bool,
     pub(crate) is_built_in: bool,
 }
@@ -59,6 +60,7 @@ impl<P: Protocol> Property<P> {
             kind,
             rule,
             explanation: None,
+            hint: None,
             is_symmetric: false,
             is_built_in: false,
         }
@@ -144,6 +146,11 @@ impl<P: Protocol> Property<P> {
     /// the protocol's [readings](super::Reading) are and do not.
     pub(crate) fn built_in(self) -> Self {
         Self { is_built_in: true, ..self.symmetric() }
+    }
+
+    /// Gives a witness the usual reason why it is not reached.
+    pub(crate) fn hinting(self, hint: &'static str) -> Self {
+        Self { hint: Some(hint), ..self }
     }
 
     /// The witness that a leads-to property is not true for want of a trigger.

@@ -199,6 +199,7 @@ impl Campaign<'_> {
             seconds: self.watch.seconds(),
             properties,
             cut_short: cut,
+            growth: None,
             engine: Engine::Reference,
             threads: self.threads,
             only: self.options.search.only,

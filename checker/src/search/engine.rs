@@ -186,6 +186,10 @@ impl<E: Expander> Space<E::State> for Judged<E> {
         if triggered == open || self.engine.may_loop(watch) { open } else { triggered }
     }
 
+    fn growth(&self, path: &Path) -> Option<String> {
+        path.growth(self.engine.model())
+    }
+
     fn replay(&self, path: &Path, violated: PropertyId) -> Option<(Trace, Result<Replay, Error>)> {
         let trace = path.to_trace(self.engine.model(), Some(violated))?;
         let replay = replay(self.engine.model(), &trace, &mut |_, _| {});

@@ -49,7 +49,7 @@ pub(crate) enum Pass {
 
 /// How far a search has come. It prints as one line.
 #[derive(Clone, Copy, Debug)]
-pub struct Progress {
+pub(crate) struct Progress {
     pub(crate) pass: Pass,
     pub(crate) states: u64,
     /// The states that a later pass has been through again, or else random runs, or their steps.
@@ -130,7 +130,8 @@ impl Search {
     }
 
     /// Calls `listener` about ten times a second, on another thread.
-    pub fn on_progress(self, listener: impl Fn(&Progress) + Send + Sync + 'static) -> Self {
+    #[cfg(feature = "cli")]
+    pub(crate) fn on_progress(self, listener: impl Fn(&Progress) + Send + Sync + 'static) -> Self {
         Self { on_progress: Some(Arc::new(listener)), ..self }
     }
 

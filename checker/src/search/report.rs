@@ -48,6 +48,8 @@ keyword_enum! {
         ModelError = "model-error",
         /// Two passes counted different states: fingerprints collided, or a handler is impure.
         Mismatch = "mismatch",
+        /// A value keeps growing, so the model is most likely infinite.
+        Growth = "growth",
         /// No random run came to its end, so liveness was never judged.
         Steps = "steps",
         /// A simulation did not come to rest, long after its workload had.
@@ -81,6 +83,9 @@ pub struct Report {
     /// Why the search did not finish.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub cut_short: Option<Cut>,
+    /// In a search that did not finish, what kept growing.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) growth: Option<String>,
     pub(crate) engine: Engine,
     pub(crate) threads: usize,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -153,6 +158,8 @@ pub struct PropertyReport {
     pub verdict: Verdict,
     #[serde(skip)]
     pub(crate) about: String,
+    #[serde(skip)]
+    pub(crate) hint: Option<&'static str>,
     /// Present exactly if the property is violated.
     #[serde(flatten)]
     pub counterexample: Option<Counterexample>,
@@ -197,8 +204,8 @@ impl PropertyReport {
         verdict: Verdict,
         counterexample: Option<Counterexample>,
     ) -> Self {
-        let Claim { name, kind, about } = claim.clone();
-        Self { name, kind, verdict, about, counterexample }
+        let Claim { name, kind, about, hint } = claim.clone();
+        Self { name, kind, verdict, about, hint, counterexample }
     }
 }
 

@@ -62,6 +62,9 @@ pub(super) trait Space<State>: Send + Sync {
     /// no state in which one stops with the property triggered.
     fn still_in_doubt(&self, open: PropertySet, watch: &Watch) -> PropertySet;
 
+    /// What keeps growing along a path, in words.
+    fn growth(&self, path: &Path) -> Option<String>;
+
     /// Names a path's steps, and replays them on plain states. `None` if those lack the steps.
     fn replay(&self, path: &Path, violated: PropertyId) -> Option<(Trace, Result<Replay, Error>)>;
 }

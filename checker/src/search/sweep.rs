@@ -32,6 +32,10 @@ const DEEPEST_DFS: u32 = 400;
 /// model's count does not depend on the order of the search.
 const STATES_WORTH_COUNTING: u64 = 1_000_000;
 
+/// Once a value is seen to keep growing, a search with no limit of states goes only this far.
+const DEEPEST_WHILE_GROWING: u32 = 5000;
+const MOST_STATES_WHILE_GROWING: u64 = 1_000_000;
+
 /// A power of two.
 const STATES_IN_A_BATCH: u64 = 64;
 
@@ -185,6 +189,22 @@ impl<S: Point> Sweep<S> {
         self.halt.get_or_init(|| halt);
     }
 
+    /// A run that is too deep, or that a limit ends, may show why the model is so large.
+    #[cold]
+    fn halt_at(&self, halt: Halt, trail: &Trail) {
+        let is_first = self.halt.set(halt).is_ok();
+        if is_first
+            && matches!(
+                halt,
+                Halt::TooDeep | Halt::Cut(Cut::States | Cut::Time | Cut::Memory | Cut::Interrupted)
+            )
+            && self.watch.growth.get().is_none()
+            && let Some(growth) = self.space.growth(&trail.path(None))
+        {
+            self.watch.growth.get_or_init(|| growth);
+        }
+    }
+
     #[cold]
     fn enlist(&self) -> Worker {
         let recent = vec![0; RECENT_STATES].into();
@@ -218,6 +238,11 @@ impl<S: Point> Sweep<S> {
             && self.findings.has_violation(self.space.outline())
         {
             Err(Halt::Cut(Cut::Decided))
+        } else if most.is_none()
+            && self.watch.growth.get().is_some()
+            && (before >= MOST_STATES_WHILE_GROWING || trail.steps() >= DEEPEST_WHILE_GROWING)
+        {
+            Err(Halt::Cut(Cut::Growth))
         } else {
             Ok(())
         }
@@ -228,7 +253,7 @@ impl<S: Point> Sweep<S> {
         let open = PropertySet(self.findings.open.load(Relaxed));
         let tally = &self.tallies[worker.tally];
         if let Err(halt) = self.admit(&from.trail, open, tally) {
-            return self.halt(halt);
+            return self.halt_at(halt, &from.trail);
         }
         let (mut transitions, mut cut_off) = (0, 0);
         let found = self.space.survey(&from.state, open, Orders::Enough, &mut |edge| {

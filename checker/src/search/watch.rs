@@ -31,6 +31,8 @@ pub(crate) struct Watch {
     grace_over: AtomicBool,
     gauge: Mutex<Gauge>,
     pass: Mutex<Pass>,
+    /// What a sweep has seen to keep growing.
+    pub growth: OnceLock<String>,
     pub counts: Counts,
 }
 
@@ -54,6 +56,7 @@ impl Watch {
             grace_over: AtomicBool::new(false),
             gauge: Mutex::new(Gauge::new(search.max_memory)),
             pass: Mutex::new(Pass::Exploring),
+            growth: OnceLock::new(),
             counts: Counts::default(),
             search,
         }

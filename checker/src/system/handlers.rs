@@ -44,6 +44,12 @@ pub(crate) struct Reaction<P: Problem> {
     pub clauses: Vec<String>,
 }
 
+impl<P: Problem> PartialEq for Reaction<P> {
+    fn eq(&self, other: &Self) -> bool {
+        (&self.local, &self.sent, self.marks) == (&other.local, &other.sent, other.marks)
+    }
+}
+
 impl<P: Problem> Reaction<P> {
     fn changed_nothing(&self, before: &LocalOf<P>) -> bool {
         self.sent.is_empty() && self.local == *before
@@ -54,8 +60,9 @@ impl<P: Problem> Model<P> {
     /// The actions that an actor's state enables, in the order that its handler offers them.
     pub fn actions(&self, me: Id, local: &LocalOf<P>) -> Result<Vec<Action>, ModelError> {
         self.read(me, local)?;
-        let mut turn = Turn::new(me, self.nodes, Mode::Listing(Default::default()), false);
-        let listing = self.run(&mut turn, local, None)?;
+        let fresh = || Turn::new(me, self.nodes, Mode::Listing(Default::default()), false);
+        let what = || format!("what {me} can do");
+        let (turn, listing) = self.run_deterministic(&fresh, local, None, &what)?;
         if !listing.changed_nothing(local) || !listing.marks.is_empty() {
             return Err(acts_unasked(me));
         }
@@ -80,8 +87,9 @@ impl<P: Problem> Model<P> {
         action: &Action,
         narrate: bool,
     ) -> Result<Option<Reaction<P>>, ModelError> {
-        let mut turn = Turn::new(me, self.nodes, Mode::Taking(action.choice), narrate);
-        let reaction = self.run(&mut turn, local, None)?;
+        let fresh = || Turn::new(me, self.nodes, Mode::Taking(action.choice), narrate);
+        let what = || format!("the step \"{me} {}\"", action.words);
+        let (_, reaction) = self.run_deterministic(&fresh, local, None, &what)?;
         Ok(self.is_step(local, &reaction).then_some(reaction))
     }
 
@@ -97,8 +105,9 @@ impl<P: Problem> Model<P> {
         envelope: &Envelope<P::Msg>,
         narrate: bool,
     ) -> Result<Reaction<P>, ModelError> {
-        let mut turn = Turn::new(envelope.to, self.nodes, Mode::Receiving, narrate);
-        self.run(&mut turn, local, Some(envelope))
+        let fresh = || Turn::new(envelope.to, self.nodes, Mode::Receiving, narrate);
+        let what = || format!("what {} does with {}", envelope.to, envelope.msg.describe());
+        Ok(self.run_deterministic(&fresh, local, Some(envelope), &what)?.1)
     }
 
     /// Whether the action's ideal guard, if it has one, lets `me` take it now with this option.

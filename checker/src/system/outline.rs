@@ -19,6 +19,9 @@ pub(crate) struct Claim {
     pub name: String,
     pub kind: Kind,
     pub about: String,
+    /// For a witness, the usual reason why it is not reached.
+    #[serde(skip)]
+    pub hint: Option<&'static str>,
 }
 
 impl Outline {

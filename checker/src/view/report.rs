@@ -4,7 +4,9 @@ use std::fmt::{self, Display, Formatter};
 
 use super::table;
 use crate::problem::Assumption;
-use crate::search::{Cut, Only, Pass, Progress, Reduction, Report, Sampling, Verdict};
+use crate::search::{
+    Cut, Only, Pass, Progress, PropertyReport, Reduction, Report, Sampling, Verdict,
+};
 use crate::words::{and_list, count, printable, thousands};
 
 impl Cut {
@@ -18,6 +20,7 @@ impl Cut {
             Cut::FailFast => "it found a violation (--fail-fast)",
             Cut::Decided => "every property was decided",
             Cut::ModelError => "the model's own code failed, and what lies beyond is unknown",
+            Cut::Growth => "the model looks infinite",
             Cut::Steps => "no run came to its end, so none could judge liveness (--max-steps)",
             Cut::Restless => {
                 "it did not come to rest, long after its workload had; fuzz or check may find a loop"
@@ -55,12 +58,16 @@ impl Report {
     /// What the verdicts cover and assume, a sentence each, and last the verdict on the whole.
     pub(super) fn remarks(&self) -> Vec<String> {
         let unreached = self.properties.iter().filter(|it| it.verdict == Verdict::Unreached);
-        let mut remarks: Vec<_> = (unreached.map(|witness| &witness.name))
-            .map(|it| match self.sampling {
-                None => format!(
-                    "Warning: no run reaches {it}, so this check says nothing of that case."
-                ),
-                Some(_) => format!("Warning: none of these runs reached {it}."),
+        let mut remarks: Vec<_> = unreached
+            .map(|PropertyReport { name, hint, .. }| {
+                let warning = match self.sampling {
+                    None => {
+                        format!("no run reaches {name}, so this check says nothing of that case")
+                    }
+                    Some(_) => format!("none of these runs reached {name}"),
+                };
+                let hint = hint.map(|hint| format!(" {hint}")).unwrap_or_default();
+                format!("Warning: {warning}.{hint}")
             })
             .collect();
         remarks.extend(self.only.map(|only| match only {
@@ -79,6 +86,12 @@ impl Report {
             None => remarks.push(self.coverage()),
             Some(sampling) => remarks.extend(self.random_coverage(sampling)),
         }
+        remarks.extend(self.growth.iter().map(|growth| {
+            format!(
+                "Warning: {growth}. If that has no end, cap it with a bound or with \
+                 `Entry::state_bound`. If it has one, give a --max-states that is large enough."
+            )
+        }));
         remarks.push(format!("Verdict: {}", self.verdict));
         remarks
     }

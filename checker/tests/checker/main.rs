@@ -14,6 +14,7 @@ mod random;
 mod reductions;
 mod safety;
 mod simulation;
+mod slips;
 mod toy;
 mod traces;
 mod tracing;

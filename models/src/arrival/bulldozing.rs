@@ -17,17 +17,25 @@ use super::mesh::Mesh;
 use Bulldozing::*;
 use Msg::{Clear, Marker, Start};
 
-#[derive(Clone, Copy, PartialEq, Eq)]
+/// Bulldozing, which confirms arrival with markers. It needs FIFO channels.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Bulldozing {
+    /// A marker goes down every channel.
     AllPairs,
+    /// Messages are routed on a mesh, and a marker waits for those of the links that feed it.
     ChainedMesh,
+    #[doc(hidden)]
     UnchainedMesh,
+    #[doc(hidden)]
     Ring,
+    #[doc(hidden)]
     OwnLane,
 }
 
 #[data]
 #[derive(Copy)]
+#[non_exhaustive]
 pub enum Msg {
     #[say("the start of round {0}")]
     Start(u32),
@@ -57,7 +65,7 @@ pub struct Host {
 
 impl Node {
     /// The word that makes it join the next round.
-    pub fn next_start(&self) -> Msg {
+    pub(crate) fn next_start(&self) -> Msg {
         Start(self.round + 1)
     }
 }
@@ -164,6 +172,16 @@ fn marker_behind_message(system: &Whole) -> bool {
     })
 }
 
+impl Bulldozing {
+    /// What its handlers name. An entry that embeds it must declare these.
+    pub fn properties<P: Protocol>() -> Vec<Property<P>> {
+        vec![Property::step_witness(
+            "joined-by-marker",
+            "a marker reaches a node before the host's word",
+        )]
+    }
+}
+
 pub fn entry() -> Entry<Arrival<Bulldozing>> {
     Entry::new("bulldozing", "markers push old messages out of FIFO channels")
         .source("Kamada, Matsuoka and Yonezawa 1994, §5.1.2")
@@ -179,10 +197,7 @@ pub fn entry() -> Entry<Arrival<Bulldozing>> {
             "a marker follows an old message down a channel",
             marker_behind_message,
         ))
-        .property(Property::step_witness(
-            "joined-by-marker",
-            "a marker reaches a node before the host's word",
-        ))
+        .properties(Bulldozing::properties())
         .property(Property::witness(
             "marker-held-back",
             "a link's marker waits for that of a link that feeds it",

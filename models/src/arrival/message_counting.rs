@@ -17,17 +17,26 @@ use crate::colour::Colour;
 use MessageCounting::*;
 use Msg::{Ack, End, Received, Sent, Start};
 
-#[derive(Clone, Copy, PartialEq, Eq)]
+/// Message counting, which confirms arrival on any network.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum MessageCounting {
+    /// A round starts once all nodes have acknowledged the last one's end.
     Repaired,
+    #[doc(hidden)]
     NoRoundAck,
+    #[doc(hidden)]
     OneColour,
+    #[doc(hidden)]
     CountAsOwn,
+    #[doc(hidden)]
     ResetAtStart,
+    #[doc(hidden)]
     EagerHost,
 }
 
 #[data]
+#[non_exhaustive]
 pub enum Msg {
     #[say("the start of a round")]
     Start,
@@ -69,18 +78,18 @@ pub struct Host {
 
 impl Node {
     /// Whether a message of this colour is older than the round that the node is in.
-    pub fn finds_old(&self, &Tint(colour): &Tint) -> bool {
+    pub(crate) fn finds_old(&self, &Tint(colour): &Tint) -> bool {
         self.in_round && colour != self.colour
     }
 }
 
 impl Host {
-    pub fn is_counting(&self) -> bool {
+    pub(crate) fn is_counting(&self) -> bool {
         self.counting
     }
 
     /// Books what a node says. Counts come during a round, and acknowledgements after it.
-    pub fn hear(&mut self, from: Id, msg: Msg) {
+    pub(crate) fn hear(&mut self, from: Id, msg: Msg) {
         match msg {
             Sent(count) if self.counting => {
                 self.sent += count;
@@ -99,17 +108,17 @@ impl MessageCounting {
         if self == OneColour { colour } else { colour.other() }
     }
 
-    pub fn has_receipts(self, node: &Node) -> bool {
+    pub(crate) fn has_receipts(self, node: &Node) -> bool {
         node.in_round && node.received.contains_key(&self.flip(node.colour))
     }
 
     /// The old messages that the node has received in this round, and has yet to report.
-    pub fn take_receipts(self, node: &mut Node) -> Option<u32> {
+    pub(crate) fn take_receipts(self, node: &mut Node) -> Option<u32> {
         self.has_receipts(node).then(|| node.received.remove(&self.flip(node.colour)))?
     }
 
     /// Once every node has reported and the totals agree, the host ends the round.
-    pub fn compare(self, host: &mut Host, cx: &mut Cx<Self>) {
+    pub(crate) fn compare(self, host: &mut Host, cx: &mut Cx<Self>) {
         let heard_all = host.awaited.is_empty() || self == EagerHost;
         if host.counting && heard_all && host.sent == host.received {
             cx.confirm_round();
@@ -215,6 +224,22 @@ fn counts_balance(system: &Whole) -> bool {
     sent == received + unreported.sum::<u32>()
 }
 
+impl MessageCounting {
+    /// What its handlers name. An entry that embeds it must declare these.
+    pub fn properties<P: Protocol>() -> Vec<Property<P>> {
+        vec![
+            Property::step_witness(
+                "early-new-message",
+                "a new message reaches a node that has not joined",
+            ),
+            Property::step_witness(
+                "late-old-message",
+                "an old message reaches a node that has joined",
+            ),
+        ]
+    }
+}
+
 pub fn entry() -> Entry<Arrival<MessageCounting>> {
     Entry::new("message-counting", "the host compares old messages sent and received")
         .source("Kamada, Matsuoka and Yonezawa 1994, §5.1.1")
@@ -227,14 +252,7 @@ pub fn entry() -> Entry<Arrival<MessageCounting>> {
             "once all have joined, the old messages counted as sent are received or in flight",
             counts_balance,
         ))
-        .property(Property::step_witness(
-            "early-new-message",
-            "a new message reaches a node that has not joined",
-        ))
-        .property(Property::step_witness(
-            "late-old-message",
-            "an old message reaches a node that has joined",
-        ))
+        .properties(MessageCounting::properties())
         .variants(variants())
 }
 

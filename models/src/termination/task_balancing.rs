@@ -19,15 +19,26 @@ use TaskBalancing::*;
 /// The home site, which starts with the only task.
 pub const HOME: Id = Id::node(0);
 
-#[derive(Clone, Copy, PartialEq, Eq)]
+/// Task balancing, a termination detector that counts tasks. It needs FIFO channels, and node 0 is
+/// its home site.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum TaskBalancing {
+    /// Each site reports the tasks that it has sent and completed.
     Paper,
+    #[doc(hidden)]
     Sum,
+    #[doc(hidden)]
     Product,
+    #[doc(hidden)]
     UpdateAnyTime,
+    #[doc(hidden)]
     UpdateOnCompletion,
+    #[doc(hidden)]
     IgnoreHome,
+    #[doc(hidden)]
     IgnoreHomeCounted,
+    #[doc(hidden)]
     SplitChannels,
 }
 
@@ -67,7 +78,7 @@ impl TaskBalancing {
     }
 
     /// Footnote 3: the home site's updates to itself take no time.
-    pub fn update(self, site: &mut Site, cx: &mut Cx<Self>) {
+    pub(crate) fn update(self, site: &mut Site, cx: &mut Cx<Self>) {
         if cx.tasks().running(Task::Local) > 0 {
             cx.witness("update-beside-local-task");
         }
@@ -168,6 +179,16 @@ fn discrepancy(system: &Whole, id: Id) -> i64 {
         - i64::from(site.completed + site.tasks().running(Task::Received))
 }
 
+impl TaskBalancing {
+    /// What its handlers name. An entry that embeds it must declare these.
+    pub fn properties<P: Protocol>() -> Vec<Property<P>> {
+        vec![Property::step_witness(
+            "update-beside-local-task",
+            "a site reports while a local task runs",
+        )]
+    }
+}
+
 pub fn entry() -> Entry<Termination<TaskBalancing>> {
     Entry::new("task-balancing", "a home site balances tasks sent and completed")
         .source("Norcross, Morrison, Munro and Detmold 2003, §2")
@@ -185,7 +206,7 @@ pub fn entry() -> Entry<Termination<TaskBalancing>> {
             "a task's completion is reported before its sending",
             |system: &Whole| system.node(HOME).counts.values().any(|&count| count < 0),
         ))
-        .property(Property::step_witness("update-beside-local-task", "a site reports while a local task runs"))
+.properties(TaskBalancing::properties())
         .variants(variants())
 }
 

@@ -16,21 +16,32 @@ use sexton_checker::{
 use Msg::{Request, Return, Supply};
 use Wtc::{Eager, NeverRequest, Paper, ReturnWhileBusy, SpendLast, SquareRoot, ZeroWeight};
 
+/// `--weight`: the weight that the host of [`Wtc`] lends at a time.
 pub const WEIGHT: Bound = Bound::new("weight", "weight that the host lends at a time", 1..=65_536)
     .at_scale(65_536, 65_536);
 
-#[derive(Clone, Copy, PartialEq, Eq)]
+/// Weighted throw counting, a termination detector. It needs the bound [`WEIGHT`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Wtc {
+    /// Work takes half of the weight. A node that cannot split its weight asks for more.
     Paper,
+    /// No requests: such a node cannot send. Going idle returns the weight at once.
     Eager,
+    /// As `Paper`, but work takes the square root of its sender's weight.
     SquareRoot,
+    #[doc(hidden)]
     NeverRequest,
+    #[doc(hidden)]
     ZeroWeight,
+    #[doc(hidden)]
     SpendLast,
+    #[doc(hidden)]
     ReturnWhileBusy,
 }
 
 #[data]
+#[non_exhaustive]
 pub enum Msg {
     #[say("a return of weight {0}")]
     Return(u32),
@@ -44,7 +55,7 @@ pub enum Msg {
 #[data]
 #[derive(Copy)]
 #[say("weight {0}")]
-pub struct Share(pub u32);
+pub struct Share(pub(crate) u32);
 
 #[data]
 #[derive(Default)]
@@ -61,28 +72,28 @@ pub struct Host {
 }
 
 impl Node {
-    pub fn weight(&self) -> u32 {
+    pub(crate) fn weight(&self) -> u32 {
         self.weight
     }
 
     /// It returns nothing while its request is out, so the host cannot finish before it answers.
-    pub fn has_weight_to_return(&self) -> bool {
+    pub(crate) fn has_weight_to_return(&self) -> bool {
         self.weight > 0 && !self.asked
     }
 
     /// The weight to return, if there is any.
-    pub fn give_up(&mut self) -> Option<u32> {
+    pub(crate) fn give_up(&mut self) -> Option<u32> {
         self.has_weight_to_return().then(|| take(&mut self.weight))
     }
 }
 
 impl Host {
-    pub fn lent(&self) -> u32 {
+    pub(crate) fn lent(&self) -> u32 {
         self.lent
     }
 
     /// Weight is booked before it is handed out.
-    pub fn lend(&mut self, weight: u32) -> u32 {
+    pub(crate) fn lend(&mut self, weight: u32) -> u32 {
         self.lent += weight;
         weight
     }
@@ -188,6 +199,22 @@ fn weight_out(system: &System<Termination<Wtc>>) -> u32 {
     system.nodes().map(|node| node.weight).chain(in_flight).sum()
 }
 
+impl Wtc {
+    /// What its handlers name. An entry that embeds it must declare these.
+    pub fn properties<P: Protocol>() -> Vec<Property<P>> {
+        vec![
+            Property::requirement(
+                "returned-was-lent",
+                "the host gets back only weight that it lent",
+            ),
+            Property::step_witness(
+                "ran-out-of-weight",
+                "a node must send, and has too little weight to split",
+            ),
+        ]
+    }
+}
+
 pub fn entry() -> Entry<Termination<Wtc>> {
     let conserved = Property::invariant(
         "weight-conserved",
@@ -205,14 +232,7 @@ pub fn entry() -> Entry<Termination<Wtc>> {
         .bound(WEIGHT, 2)
         .bound_under_faults(NODES, 2)
         .property(conserved)
-        .property(Property::requirement(
-            "returned-was-lent",
-            "the host gets back only weight that it lent",
-        ))
-        .property(Property::step_witness(
-            "ran-out-of-weight",
-            "a node must send, and has too little weight to split",
-        ))
+        .properties(Wtc::properties())
         .variants(variants())
 }
 

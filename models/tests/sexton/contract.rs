@@ -150,3 +150,19 @@ fn ctrl_c_ends_the_search_with_a_report() {
     );
     assert_eq!(child.wait().unwrap().code(), Some(1));
 }
+
+#[test]
+fn completions_know_the_commands_flags_and_protocols() {
+    for shell in ["bash", "zsh", "fish"] {
+        let ran = sexton(&format!("completions {shell}"));
+        assert!(ran.status == 0 && ["matrix", "crashes"].iter().all(|it| ran.stdout.contains(it)));
+    }
+    assert!(sexton("completions bash").stdout.contains("pony-orca"));
+    sexton("completions dos").assert_refused("dos");
+    sexton("completions bash --json").assert_refused("takes no --json");
+}
+
+#[test]
+fn the_version_is_the_packages() {
+    assert_eq!(sexton("--version").stdout.trim(), concat!("sexton ", env!("CARGO_PKG_VERSION")));
+}

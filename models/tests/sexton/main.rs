@@ -7,6 +7,7 @@ mod counting;
 mod exports;
 mod fuzz;
 mod matrix;
+mod production;
 mod scenarios;
 mod simulate;
 mod tracing;

@@ -42,7 +42,7 @@ pub enum Wire<Stamp, Msg> {
 #[non_exhaustive]
 pub struct Mail<Stamp> {
     /// The first round for which it is old. No handler sees this.
-    pub old_from: u32,
+    pub(super) old_from: u32,
     /// The protocol's stamp.
     pub stamp: Stamp,
     /// Its destination, unless this hop ends there.

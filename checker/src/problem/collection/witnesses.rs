@@ -16,6 +16,8 @@ pub(super) const MIGRATED: &str = "object-migrated";
 pub(super) const FREED: &str = "object-freed";
 pub(super) const CYCLE_FREED: &str = "spanning-cycle-freed";
 
+const NEVER_COPIED: &str = "No copy was allowed: is there a root that is not blocked, and does `export` ever answer `Out::Go`?";
+
 /// The least bounds with which a witness is asked for.
 type Needs = &'static [(Bound, u32)];
 
@@ -45,7 +47,10 @@ fn is_asked_for(name: &str, bounds: &Bounds) -> bool {
 
 pub(super) fn of_steps<P: Protocol>(bounds: &Bounds) -> impl Iterator<Item = Property<P>> {
     let asked = ALL.into_iter().filter(|(name, ..)| is_asked_for(name, bounds));
-    asked.map(|(name, about, _)| Property::step_witness(name, about))
+    asked.map(|(name, about, _)| match Property::step_witness(name, about) {
+        copied if name == COPIED => copied.hinting(NEVER_COPIED),
+        other => other,
+    })
 }
 
 /// Reaches a witness, if the bounds ask for it.

@@ -72,7 +72,8 @@ pub(super) fn properties<D: Detector>(bounds: &Bounds) -> Vec<Property<Terminati
         false => format!("termination is never announced, and {}", what_remains(system)),
     });
 
-    let work_sent = Property::step_witness(WORK_SENT, "a node sends work");
+    let work_sent = Property::step_witness(WORK_SENT, "a node sends work")
+        .hinting("No send was allowed: does `send` ever answer `Out::Go`?");
     let task_started = Property::step_witness(TASK_STARTED, "a node starts a local task");
     let witnesses = [
         allows_a_message(bounds).then_some(work_sent),

@@ -7,7 +7,9 @@ use sexton_checker::{Entry, NODES, Network, Property, Protocol, Published, Syste
 
 use super::KamadaGc::{self, *};
 use super::{DELAY, LOCAL_COLLECTIONS, Msg};
-use crate::termination::wtc::{self, Share, WEIGHT};
+use crate::arrival::bulldozing;
+use crate::arrival::message_counting::MessageCounting;
+use crate::termination::wtc::{self, Share, WEIGHT, Wtc};
 
 type Whole<'a> = System<'a, Collection<KamadaGc>>;
 
@@ -24,24 +26,15 @@ fn weight_is_conserved(system: &Whole) -> bool {
 }
 
 /// What the handlers of a round name, with message counting.
-pub fn properties_of_round<P: Protocol>() -> [Property<P>; 6] {
-    [
-        Property::requirement("returned-was-lent", "the host gets back only weight that it lent"),
-        Property::step_witness(
-            "ran-out-of-weight",
-            "a node must send a mark, and has too little weight",
-        ),
+pub fn properties_of_round<P: Protocol>() -> impl Iterator<Item = Property<P>> {
+    let own = [
         Property::step_witness("joined-by-mark", "a mark reaches a node before the host's word"),
-        Property::step_witness(
-            "early-new-message",
-            "a new message reaches a node that has not joined",
-        ),
-        Property::step_witness("late-old-message", "an old message reaches a node that has joined"),
         Property::step_witness(
             "old-message-after-return",
             "an old message reaches a node that has returned its weight",
         ),
-    ]
+    ];
+    Wtc::properties().into_iter().chain(MessageCounting::properties()).chain(own)
 }
 
 pub fn entry() -> Entry<Collection<KamadaGc>> {
@@ -63,10 +56,7 @@ pub fn entry() -> Entry<Collection<KamadaGc>> {
             .symmetric(),
         )
         .properties(properties_of_round())
-        .property(Property::step_witness(
-            "joined-by-marker",
-            "a marker reaches a node before the host's word",
-        ))
+        .properties(bulldozing::Bulldozing::properties())
         .property(Property::step_witness(
             "local-collection-in-round",
             "a local collection frees an object during a round",
