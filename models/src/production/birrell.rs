@@ -235,12 +235,12 @@ fn variants() -> [Variant<Birrell>; 5] {
             .on_each_network(Holds(11_388), Holds(9_770), Holds(23_676))
             .under_faults(Stuck, Stuck, Unsafe),
         with_timeouts(Variant::printed("rmi-timeout", "a dirty call may fail", RmiTimeout))
-            .on_each_network(Unsafe, Unsafe, UnsafeAndStuck),
+            .on_each_network(Holds(7_428), Unsafe, UnsafeAndStuck),
         with_timeouts(Variant::repair(
             "rmi-keeps-numbers",
             "a dirty call may fail, and the owner forgets no number",
             RmiKeepsNumbers,
         ))
-        .on_each_network(Unsafe, Unsafe, Unsafe),
+        .on_each_network(Holds(7_023), Unsafe, Unsafe),
     ]
 }

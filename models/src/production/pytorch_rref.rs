@@ -248,7 +248,7 @@ fn variants() -> [Variant<RRef>; 4] {
             Tombstones,
         )
         .on_each_network(Holds(69_130), Holds(94_575), Holds(293_053))
-        .under_faults(Stuck, Holds(0), Stuck),
+        .under_faults(Stuck, Holds(74_425), Stuck),
         Variant::mutant(
             "no-child-accept",
             "a parent does not wait for another user",

@@ -5,7 +5,7 @@
 //! joins them: during a round, a count of zero frees nothing.
 
 use sexton_checker::Network::Fifo;
-use sexton_checker::Outcome::{Holds, Stuck, Unsafe};
+use sexton_checker::Outcome::{Holds, Stuck, Unsafe, UnsafeAndStuck};
 use sexton_checker::collection::{COPIES, Collection, Collector, Out, Phase, ROUNDS, WRITES};
 use sexton_checker::{Bounds, Cx, Entry, Id, Obj, Protocol, Variant, data};
 
@@ -156,7 +156,7 @@ fn variants() -> [Variant<Hybrid>; 3] {
     [
         Variant::unstated("combined", "counts free nothing at a node that is in a round", Combined)
             .on_each_network(Holds(352_336), Holds(366_075), Holds(1_193_939))
-            .under_faults(Stuck, Stuck, Stuck)
+            .under_faults(Stuck, UnsafeAndStuck, Stuck)
             .expect(Holds(2_927_241).on(Fifo).at([(WRITES, 1)]).heavy())
             .expect(Holds(71_248).at([(COPIES, 0), (ROUNDS, 2)])),
         broken(Variant::unstated(

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use sexton_checker::Outcome::{Holds, Stuck, Unsafe};
+use sexton_checker::Outcome::{Holds, Stuck, Unsafe, UnsafeAndStuck};
 use sexton_checker::collection::{COPIES, Collection, FIELDS, OBJECTS, ROUNDS, WRITES};
 use sexton_checker::{Entry, Id, NODES, Obj, Property, System, Variant};
 
@@ -93,7 +93,7 @@ fn variants() -> [Variant<Pie64>; 5] {
         Variant::printed("paper", "an object replies once its children have", Paper)
             .bound(WRITES, 1)
             .on_each_network(Holds(146_233), Holds(140_605), Holds(154_554))
-            .under_faults(Stuck, Stuck, Stuck)
+            .under_faults(Stuck, UnsafeAndStuck, Stuck)
             .expect(Holds(237_236).at([(ROUNDS, 2)]))
             .expect(Holds(754_136).at([(NODES, 3)]))
             .expect(Holds(339_732).at([(OBJECTS, 2), (FIELDS, 2)]))

@@ -1,6 +1,6 @@
 //! The collector's properties, its variants and what is expected of them.
 
-use sexton_checker::Outcome::{Holds, Stuck, Unsafe};
+use sexton_checker::Outcome::{Holds, Stuck, Unsafe, UnsafeAndStuck};
 use sexton_checker::collection::{ALLOCS, COPIES, Collection, ROUNDS, WRITES};
 use sexton_checker::{Entry, NODES, Network, Obj, Property, System, Variant};
 
@@ -62,7 +62,7 @@ fn variants() -> [Variant<Generational>; 5] {
         ))
         .expect(Holds(38_313).on(Network::Mailbox))
         .expect(Holds(37_960))
-        .under_faults(Stuck, Stuck, Stuck)
+        .under_faults(Stuck, UnsafeAndStuck, Stuck)
         // The order to resume arrives after the next order to pause.
         .expect(Unsafe.on(Network::Unordered).at([(COPIES, 0), (ALLOCS, 1)]))
         .expect(Holds(732_806).at([(ALLOCS, 1)]).heavy())
