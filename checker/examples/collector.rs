@@ -48,7 +48,7 @@ impl Collector for Lending {
     }
 
     /// The owner's local collector leaves the object alone while this gives a reason.
-    fn pin(&self, node: &Node, x: Obj) -> Option<String> {
+    fn why_pinned(&self, node: &Node, x: Obj) -> Option<String> {
         node.lent.get(&x).filter(|&&out| out > 0).map(|out| format!("{out} references are out"))
     }
 

@@ -7,7 +7,8 @@ use serde::{Serialize, Serializer};
 use crate::error::Error;
 use crate::words::thousands;
 
-/// A number that sizes a model. Each is a flag of `check` and a field of a trace.
+/// A number that sizes a model. Each is a flag of `check` and a field of a trace, unless it is
+/// [only simulated](Self::only_simulated).
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Bound {
     pub(crate) name: &'static str,

@@ -66,7 +66,7 @@ impl<'a> Matrix<'a> {
 
     /// `--compare-engines`: checks each row that is small enough on both engines, and takes any
     /// difference between them for a surprise.
-    pub fn comparing_engines(self) -> Self {
+    pub fn compare_engines(self) -> Self {
         Self { compares_engines: true, ..self }
     }
 

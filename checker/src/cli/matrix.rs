@@ -60,7 +60,7 @@ pub(super) fn run(
         matrix = matrix.full();
     }
     if arguments.compare_engines {
-        matrix = matrix.comparing_engines();
+        matrix = matrix.compare_engines();
     }
     let search = arguments.search.search().interrupted_by(ctrl_c());
     files::check_destinations([&arguments.junit, &arguments.markdown].into_iter().flatten())?;

@@ -63,7 +63,8 @@ keyword_enum! {
 pub struct Report {
     #[serde(flatten)]
     pub(crate) settings: Settings,
-    /// Violated if any property is; otherwise incomplete if the search was cut short.
+    /// Violated if any property is; otherwise incomplete if the search was cut short. Else it holds,
+    /// even with a witness unreached, or for random runs is not found.
     pub verdict: Verdict,
     /// Distinct states explored, after any reduction. Random runs count a state each time that
     /// they come to it.

@@ -43,13 +43,13 @@ impl<const CALLS: bool> Collector for Naive<CALLS> {
 
     fn import(&self, _: &mut bool, _: Obj, _: Id, (): (), _: &mut Cx<Self>) {}
 
-    fn pin(&self, _: &bool, _: Obj) -> Option<String> {
+    fn why_pinned(&self, _: &bool, _: Obj) -> Option<String> {
         (*self == Self::PinsAll).then(|| "it might be needed".into())
     }
 
     fn collected(&self, _: &mut bool, _: Obj, _: &mut Cx<Self>) {}
 
-    fn blocks(&self, _: &bool, _: Obj) -> bool {
+    fn is_blocked(&self, _: &bool, _: Obj) -> bool {
         *self == Self::Blocks
     }
 

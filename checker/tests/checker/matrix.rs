@@ -30,7 +30,7 @@ fn entry() -> Entry<Toy> {
 }
 
 fn run(entry: Entry<Toy>, search: Search) -> MatrixReport {
-    Catalog::new().with(entry).matrix(&[]).unwrap().comparing_engines().run(&search).unwrap()
+    Catalog::new().with(entry).matrix(&[]).unwrap().compare_engines().run(&search).unwrap()
 }
 
 fn one_row(limit: u32, expected: Outcome) -> Entry<Toy> {
@@ -92,14 +92,15 @@ fn a_row_that_is_cut_short_does_not_pass() {
     }
 }
 
-/// The packed engine remembers a handler's first answer, and the reference engine asks again.
+/// The packed engine remembers a handler's first answer, which it has had twice. The reference
+/// engine asks again.
 #[test]
 fn engines_that_disagree_are_a_surprise() {
     use std::sync::atomic::{AtomicU32, Ordering};
     let calls = AtomicU32::new(0);
     let impure = move |count: &mut u32, cx: &mut sexton_checker::Cx<Toy>| {
         if *count == 0 && cx.must("jumps") {
-            *count = u32::from(calls.fetch_add(1, Ordering::Relaxed) == 0);
+            *count = u32::from(calls.fetch_add(1, Ordering::Relaxed) < 2);
         }
     };
     let variant = Variant::mutant("only", "", Toy::new(impure, |_, _, _| {})).expect(Holds(2));

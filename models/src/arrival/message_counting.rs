@@ -153,7 +153,7 @@ impl Confirmer for MessageCounting {
     }
 
     /// A receipt counts under the message's colour, which may be of a round yet to be joined.
-    fn receive(&self, node: &mut Node, Tint(mut colour): Tint, cx: &mut Cx<Self>) {
+    fn receive(&self, node: &mut Node, _: Id, Tint(mut colour): Tint, cx: &mut Cx<Self>) {
         if colour != node.colour && node.in_round {
             cx.witness("late-old-message");
         } else if colour != node.colour {

@@ -18,11 +18,17 @@ use Msg::{Acknowledgement, Decrement, Increment, IncrementFor, Release, ReleaseO
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum BasicRc {
+    /// The sender increments, and waits for the owner.
     SenderAcked,
+    /// The receiver increments: Figure 2's race.
     ReceiverIncrements,
+    /// The sender increments, and does not wait.
     SenderIncrements,
+    /// The receiver increments, and only it is acknowledged.
     AckReceiver,
+    /// The receiver increments, and the owner releases the sender.
     AckSender,
+    /// The receiver increments, is acknowledged, and releases the sender.
     AckBoth,
 }
 
@@ -78,7 +84,7 @@ impl Collector for BasicRc {
     type Stamp = ();
     const LEAVES_CYCLES: bool = true;
 
-    fn shared(&self, owner: &mut Node, holder: &mut Node, x: Obj) {
+    fn shared(&self, owner: &mut Node, holder: &mut Node, _: Id, x: Obj) {
         owner.count.add(x, 1);
         holder.received.add(x, 1);
     }
@@ -107,6 +113,7 @@ impl Collector for BasicRc {
         Out::Go(())
     }
 
+    /// Where the sender has not had the copy counted, the receiver does.
     fn import(&self, node: &mut Node, x: Obj, sender: Id, (): (), cx: &mut Cx<Self>) {
         let owner = x.home();
         if owner == cx.me() {
@@ -133,7 +140,7 @@ impl Collector for BasicRc {
         }
     }
 
-    fn pin(&self, node: &Node, x: Obj) -> Option<String> {
+    fn why_pinned(&self, node: &Node, x: Obj) -> Option<String> {
         match (node.count.of(x), node.awaited.of(x)) {
             (count @ 1.., _) => Some(format!("its count is {count}")),
             (_, 1..) => Some("it awaits an acknowledgement".into()),
@@ -152,6 +159,7 @@ impl Protocol for BasicRc {
     type Host = ();
     type Msg = Msg;
 
+    /// The owner counts, and acknowledges an increment to whoever waits for it.
     fn at_node(&self, node: &mut Node, from: Id, msg: Msg, cx: &mut Cx<Self>) {
         match msg {
             Increment(x) => {

@@ -154,15 +154,15 @@ impl Collector for Bridges {
         }
     }
 
-    fn blocks(&self, node: &Node, x: Obj) -> bool {
-        node.route.get(&x).is_some_and(|route| node.collectors.blocks(route.link(x)))
+    fn is_blocked(&self, node: &Node, x: Obj) -> bool {
+        node.route.get(&x).is_some_and(|route| node.collectors.is_blocked(route.link(x)))
     }
 
     /// An object stays while either collector needs it (§5.2), and a stub while its own does.
-    fn pin(&self, node: &Node, x: Obj) -> Option<String> {
+    fn why_pinned(&self, node: &Node, x: Obj) -> Option<String> {
         let links = Area::ALL.map(|area| Link { target: x, area }).into_iter();
         let mut links = links.chain(node.route.get(&x).map(|route| route.link(x)));
-        links.find_map(|link| node.collectors.pin(link))
+        links.find_map(|link| node.collectors.why_pinned(link))
     }
 
     fn collected(&self, node: &mut Node, x: Obj, cx: &mut Cx<Self>) {
@@ -198,7 +198,8 @@ impl Protocol for Bridges {
     /// that has come home, like the paper's R4. That is a root: a field holds the object itself.
     fn node_acts(&self, node: &mut Node, cx: &mut Cx<Self>) {
         let (me, heap) = (cx.me(), cx.heap().clone());
-        let unpinned = node.spare.iter().copied().filter(|&it| node.collectors.pin(it).is_none());
+        let unpinned =
+            node.spare.iter().copied().filter(|&it| node.collectors.why_pinned(it).is_none());
         let unused = node.route.keys().copied().filter(|&x| x.home() == me && !heap.has_root(x));
         if let Some(link) = cx.must_pick("gives back its spare link to {}", unpinned) {
             node.spare.remove(&link);

@@ -35,15 +35,25 @@ const KNOWS_OWNER: &str = "knows-owner";
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum MaxCounter {
+    /// Operations 1 to 8, with rules A to D.
     Repaired,
+    /// The kept slot is restored in operation 3 only.
     PrintedRetention,
+    /// No slot is kept.
     NoRetention,
+    /// Without rules B and C.
     NoMigrationAck,
+    /// Without B and C, but a claim waits for its object.
     HoldEarlyClaims,
+    /// Without rule D: one address serves as both.
     SharedForwarding,
+    /// A former owner does not forward claims.
     NoForwarding,
+    /// A reference carries only its sender's slot.
     OwnSlot,
+    /// A migration carries the sum 1, not 0.
     MigrationCountsOne,
+    /// A stub may learn the current owner at any time.
     LearnsOwner,
 }
 
@@ -149,7 +159,7 @@ impl Collector for MaxCounter {
     }
 
     /// The owner's test of §3.1, and rule B.
-    fn pin(&self, node: &Node, x: Obj) -> Option<String> {
+    fn why_pinned(&self, node: &Node, x: Obj) -> Option<String> {
         if node.hint.contains_key(&x) {
             return (node.unacknowledged.of(x) > 0).then(|| "it awaits an acknowledgement".into());
         }

@@ -21,10 +21,15 @@ use Msg::{Acknowledgement, Add, Release, Remove};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Listing {
+    /// Registrations are acknowledged, and numbered.
     Sequenced,
+    /// No sequence numbers.
     Acked,
+    /// No acknowledgements either.
     Unacked,
+    /// Sequenced, with retries and leases on ideal timers.
     Leases,
+    /// A lease may also expire at any time.
     EarlyLease,
 }
 
@@ -139,7 +144,7 @@ impl Collector for Listing {
         }
     }
 
-    fn blocks(&self, node: &Node, x: Obj) -> bool {
+    fn is_blocked(&self, node: &Node, x: Obj) -> bool {
         matches!(node.registration.get(&x), Some(Stub::Pending(..)))
     }
 
@@ -151,7 +156,7 @@ impl Collector for Listing {
         node.in_use_by.remove(&call);
     }
 
-    fn pin(&self, node: &Node, x: Obj) -> Option<String> {
+    fn why_pinned(&self, node: &Node, x: Obj) -> Option<String> {
         if let Some(Hold { holder, .. }) = node.listed().find(|hold| hold.x == x) {
             Some(format!("its list has {holder}"))
         } else if let Some(Hold { holder, .. }) = node.unreleased.values().find(|it| it.x == x) {
@@ -159,7 +164,7 @@ impl Collector for Listing {
         } else if node.in_use_by.iter().any(|call| call.target() == x) {
             Some("a call is out".into())
         } else {
-            self.blocks(node, x).then(|| "it awaits an acknowledgement".into())
+            self.is_blocked(node, x).then(|| "it awaits an acknowledgement".into())
         }
     }
 
@@ -254,7 +259,8 @@ pub fn entry() -> Entry<Collection<Listing>> {
         )
         .ideal_guard(
             IDEAL_LEASE,
-            "a timer runs out only once the holder has no stub, and no reference is on its way there",
+            "a timer runs out only once the holder has \
+             no stub, and no reference is on its way there",
             holder_is_gone,
         )
         .property(Property::witness(

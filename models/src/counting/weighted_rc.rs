@@ -110,7 +110,7 @@ impl Collector for WeightedRc {
         }
     }
 
-    fn pin(&self, node: &Node, x: Obj) -> Option<String> {
+    fn why_pinned(&self, node: &Node, x: Obj) -> Option<String> {
         match (node.lent.of(x), node.asked.of(x)) {
             (lent @ 1.., _) => Some(format!("weight {lent} has not come back")),
             (_, 1..) => Some("it awaits a supply of weight".into()),

@@ -19,10 +19,15 @@ use owner::Clients;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Birrell {
+    /// The paper's: a new dirty call waits until the clean call is acknowledged.
     Formal,
+    /// It does not wait.
     NoCcitnil,
+    /// It does not wait, and calls are numbered.
     Rmi,
+    /// RMI, where a dirty call may fail at its caller.
     RmiTimeout,
+    /// The same, with an owner that forgets no number.
     RmiKeepsNumbers,
 }
 
@@ -139,11 +144,11 @@ impl Collector for Birrell {
         node.deferred.insert((x, from, ticket));
     }
 
-    fn blocks(&self, node: &Node, x: Obj) -> bool {
+    fn is_blocked(&self, node: &Node, x: Obj) -> bool {
         matches!(node.state.get(&x), Some(State::Nil(_) | State::CcitNil))
     }
 
-    fn pin(&self, node: &Node, x: Obj) -> Option<String> {
+    fn why_pinned(&self, node: &Node, x: Obj) -> Option<String> {
         let unacknowledged = node.transient.values().find(|copy| copy.x == x);
         (node.clients.of(x).map(|client| format!("its set has {client}")))
             .or(unacknowledged.map(|copy| format!("{} has not acknowledged a copy", copy.holder)))
@@ -153,7 +158,9 @@ impl Collector for Birrell {
     fn collected(&self, node: &mut Node, x: Obj, cx: &mut Cx<Self>) {
         if let Some(State::Ok(strength)) = node.state.remove(&x) {
             cx.send(x.home(), Clean(x, self.next_number(node), strength));
-            node.state.extend((!self.is_rmi()).then_some((x, State::Ccit)));
+            if !self.is_rmi() {
+                node.state.insert(x, State::Ccit);
+            }
         }
     }
 }

@@ -11,7 +11,7 @@ use sexton_checker::collection::{
     CALLS, COPIES, Call, Collection, Collector, OBJECTS, Out, WRITES,
 };
 use sexton_checker::{
-    Cx, Entry, Id, NODES, Network, Obj, Property, Protocol, System, Variant, data,
+    Bag, Cx, Entry, Id, NODES, Network, Obj, Property, Protocol, System, Variant, data,
 };
 
 use crate::listing::Hold;
@@ -46,12 +46,22 @@ pub enum Msg {
 pub struct Descriptor(Obj);
 
 #[data]
+#[derive(Copy)]
+#[say("its other capability for {x}, the export {export}")]
+struct Spare {
+    x: Obj,
+    export: Obj,
+}
+
+#[data]
 #[derive(Default)]
 pub struct Node {
     /// How often each export was sent on each connection, less what was released.
     exports: Tally<Hold>,
     /// The export behind this node's handle on each remote object.
     imports: BTreeMap<Obj, Obj>,
+    /// Capabilities that reach an object by another way than the handle does.
+    spares: Bag<Spare>,
     /// By export, the receipts that are to be released.
     received: Tally,
     /// The receipts that came as a parameter of a call that is being served.
@@ -61,6 +71,13 @@ pub struct Node {
 }
 
 impl CapnProto {
+    fn drop_import(self, node: &mut Node, x: Obj, cx: &mut Cx<Self>) {
+        let Some(export) = node.imports.remove(&x) else { return };
+        if let receipts @ 1.. = node.received.take(export) {
+            self.release(export, receipts, cx);
+        }
+    }
+
     fn release(self, export: Obj, receipts: i64, cx: &mut Cx<Self>) {
         let release = match self {
             ReleaseOne => Release(export, 1),
@@ -76,6 +93,7 @@ impl Collector for CapnProto {
     const LEAVES_CYCLES: bool = true;
     const HAS_CALLS: bool = true;
     const HANGS_UP: bool = true;
+    const PROXIES_RELAY: bool = true;
 
     /// Each send raises the export's count. An import that goes back to its exporter changes none.
     fn export(&self, node: &mut Node, x: Obj, to: Id, cx: &mut Cx<Self>) -> Out<Descriptor> {
@@ -89,30 +107,29 @@ impl Collector for CapnProto {
         Out::Go(Descriptor(export))
     }
 
-    /// Each receipt is tallied. A node that reaches the object another way releases it at once.
+    /// Each receipt is tallied. An owner has no use for a detour to its own object.
     fn import(&self, node: &mut Node, x: Obj, _: Id, named: Descriptor, cx: &mut Cx<Self>) {
         let Descriptor(export) = named;
         if export.home() == cx.me() {
             return;
         }
-        if x.home() != cx.me() && *node.imports.entry(x).or_insert(export) == export {
+        if x.home() == cx.me() {
+            self.release(export, 1, cx);
+        } else if *node.imports.entry(x).or_insert(export) == export {
             node.received.add(export, 1);
         } else {
-            self.release(export, 1, cx);
+            node.spares.insert(Spare { x, export });
         }
     }
 
-    fn pin(&self, node: &Node, x: Obj) -> Option<String> {
+    fn why_pinned(&self, node: &Node, x: Obj) -> Option<String> {
         let export = node.exports.iter().find(|&(hold, count)| hold.x == x && count > 0);
         export.map(|(hold, count)| format!("its count for {} is {count}", hold.holder))
     }
 
     /// When the last handle goes, the importer releases its tally.
     fn collected(&self, node: &mut Node, x: Obj, cx: &mut Cx<Self>) {
-        let Some(export) = node.imports.remove(&x) else { return };
-        if let receipts @ 1.. = node.received.take(export) {
-            self.release(export, receipts, cx);
-        }
+        self.drop_import(node, x, cx);
     }
 
     fn freed(&self, node: &mut Node, freed: Obj, _: &mut Cx<Self>) {
@@ -171,6 +188,22 @@ impl Protocol for CapnProto {
         node.exports.add(hold(export), -amount);
     }
 
+    /// A program with two capabilities for one object keeps either. A proxy keeps the older.
+    fn node_acts(&self, node: &mut Node, cx: &mut Cx<Self>) {
+        let spares = || node.spares.iter().copied();
+        let can_serve =
+            |it: &Spare| node.imports.contains_key(&it.x) && !node.proxies.contains_key(&it.x);
+        if let Some(spare) = cx.must_pick("drops {}", spares()) {
+            node.spares.remove(&spare);
+            self.release(spare.export, 1, cx);
+        } else if let Some(spare) = cx.may_pick("switches to {}", spares().filter(can_serve)) {
+            node.spares.remove(&spare);
+            self.drop_import(node, spare.x, cx);
+            node.imports.insert(spare.x, spare.export);
+            node.received.add(spare.export, 1);
+        }
+    }
+
     /// A disconnection releases every export of that connection.
     fn node_learns_of_crash(&self, node: &mut Node, dead: Id, _: &mut Cx<Self>) {
         node.exports.retain(|hold| hold.holder != dead);
@@ -182,8 +215,9 @@ fn counts_balance(system: &System<Collection<CapnProto>>) -> bool {
     let mut surplus = Tally::default();
     for (holder, node) in system.nodes_by_id() {
         node.exports.iter().for_each(|(hold, count)| surplus.add(hold, count));
-        let in_calls = node.parameters.values().map(|&export| (export, 1));
-        node.received.iter().chain(in_calls).for_each(|(x, n)| surplus.add(Hold { x, holder }, -n));
+        let spares = node.spares.iter().map(|spare| &spare.export);
+        let others = node.parameters.values().chain(spares).map(|&export| (export, 1));
+        node.received.iter().chain(others).for_each(|(x, n)| surplus.add(Hold { x, holder }, -n));
     }
     for sent in system.in_flight() {
         let sends = sent.msg.stamps().filter(|(_, named)| named.0.home() == sent.from);
@@ -234,6 +268,7 @@ fn variants() -> [Variant<CapnProto>; 4] {
             .expect(
                 Holds(169_918).at([(NODES, 4), (OBJECTS, 1), (COPIES, 3), (CALLS, 0)]).crashes(2),
             )
+            .expect(Holds(0).at([(OBJECTS, 1), (COPIES, 4), (CALLS, 1)]).crashes(1))
             .expect(Holds(8_650).at([(WRITES, 2), (CALLS, 0)])),
         without_calls(Variant::mutant("release-one", "a release always gives back 1", ReleaseOne))
             .on_each_network(Stuck, Stuck, UnsafeAndStuck),

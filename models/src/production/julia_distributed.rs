@@ -77,7 +77,7 @@ impl Collector for Julia {
         }
     }
 
-    fn pin(&self, node: &Node, x: Obj) -> Option<String> {
+    fn why_pinned(&self, node: &Node, x: Obj) -> Option<String> {
         let client = node.clients.iter().find(|(hold, _)| hold.x == x);
         client.map(|(hold, _)| format!("its set has {}", hold.holder))
     }

@@ -75,7 +75,7 @@ impl Collector for Orca {
         }
     }
 
-    fn pin(&self, node: &Node, x: Obj) -> Option<String> {
+    fn why_pinned(&self, node: &Node, x: Obj) -> Option<String> {
         match (node.local_count.of(x), node.unannounced.of(x)) {
             (0, 0) => None,
             (0, _) => Some("its acquire is unsent".into()),

@@ -123,7 +123,7 @@ impl Collector for RRef {
     const CREATES_REMOTELY: bool = true;
 
     /// A user holds the reference before the owner has heard of the value.
-    fn shared(&self, owner: &mut Node, creator: &mut Node, x: Obj) {
+    fn shared(&self, owner: &mut Node, creator: &mut Node, _: Id, x: Obj) {
         owner.uncreated.insert(x);
         creator.take_copy(Fork { x, id: ForkId::First }, Status::Unasked);
     }
@@ -155,11 +155,11 @@ impl Collector for RRef {
         }
     }
 
-    fn blocks(&self, node: &Node, x: Obj) -> bool {
+    fn is_blocked(&self, node: &Node, x: Obj) -> bool {
         node.held.iter().any(|fork| fork.x == x) && node.usable(x).is_none()
     }
 
-    fn pin(&self, node: &Node, x: Obj) -> Option<String> {
+    fn why_pinned(&self, node: &Node, x: Obj) -> Option<String> {
         match node.forks.iter().find(|fork| fork.x == x) {
             Some(Fork { id: ForkId::Sent(sender, n), .. }) => {
                 Some(format!("it lists {sender}'s fork {n}"))
@@ -185,12 +185,16 @@ impl Protocol for RRef {
             // A user's call is never retried, so only the first of two can be real.
             Remote(fork) if !node.uncreated.remove(&fork.x) => cx.say("ignores it"),
             Remote(fork) | ForkRequest(fork) => {
-                node.forks.extend((!node.deleted.contains(&fork)).then_some(fork));
+                if !node.deleted.contains(&fork) {
+                    node.forks.insert(fork);
+                }
                 cx.send(from, Confirmation(fork));
             }
             UserDelete(fork) => {
                 node.forks.remove(&fork);
-                node.deleted.extend((*self == Tombstones).then_some(fork));
+                if *self == Tombstones {
+                    node.deleted.insert(fork);
+                }
                 if node.uncreated.contains(&fork.x) {
                     cx.witness("deleted-before-created");
                 }

@@ -134,7 +134,7 @@ impl Collector for Ray {
     }
 
     /// The owner frees an object once its count is zero and it has no borrowers.
-    fn pin(&self, node: &Node, x: Obj) -> Option<String> {
+    fn why_pinned(&self, node: &Node, x: Obj) -> Option<String> {
         match node.borrowers.iter().find(|it| it.x == x) {
             _ if !node.owned.contains(&x) => None,
             Some(Hold { holder, .. }) => Some(format!("{holder} is a borrower")),

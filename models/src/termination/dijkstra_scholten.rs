@@ -100,14 +100,27 @@ pub fn entry() -> Entry<Termination<DijkstraScholten>> {
         .source("Dijkstra and Scholten 1980")
         .property(Property::invariant(
             "deficits-balance",
-            "a node's deficit is its work in flight, its children and its acknowledgements in flight",
-            |system: &Whole| system.nodes_by_id().all(|(id, node)| node.deficit as usize == acks_due(system, id)),
+            "a node's deficit is its work in \
+             flight, its children and its acknowledgements in flight",
+            |system: &Whole| {
+                system.nodes_by_id().all(|(id, node)| node.deficit as usize == acks_due(system, id))
+            },
         ))
-        .property(Property::requirement("ack-was-owed", "a node gets only acknowledgements that it is owed"))
-        .property(Property::step_witness("work-for-a-member", "work reaches a node that is in the tree"))
-        .property(Property::witness("grandchild", "a node's parent is not the root", |system: &Whole| {
-            system.nodes().any(|node| node.parent.is_some_and(|parent| parent != ROOT))
-        }))
+        .property(Property::requirement(
+            "ack-was-owed",
+            "a node gets only acknowledgements that it is owed",
+        ))
+        .property(Property::step_witness(
+            "work-for-a-member",
+            "work reaches a node that is in the tree",
+        ))
+        .property(Property::witness(
+            "grandchild",
+            "a node's parent is not the root",
+            |system: &Whole| {
+                system.nodes().any(|node| node.parent.is_some_and(|parent| parent != ROOT))
+            },
+        ))
         .bound(SENDS, 2)
         .variants(variants())
 }

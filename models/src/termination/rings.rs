@@ -7,12 +7,11 @@
 
 pub mod ewd840;
 pub mod ewd998;
+mod starts;
 
-use std::collections::BTreeMap;
+use sexton_checker::{Bound, Id, Property, Protocol};
 
-use sexton_checker::{Bound, Bounds, Id, Property, Protocol};
-
-use crate::colour::Colour;
+use starts::openings;
 
 /// Every mix of activity and colour is a start, so there are N·4ᴺ of them.
 const RING_NODES: Bound = Bound::new("nodes", "nodes on the ring", 1..=6);
@@ -23,36 +22,6 @@ const FIRST: Id = Id::node(0);
 enum Rules {
     Paper,
     NoBlacken,
-}
-
-/// A start: the token is black, and all else is open.
-struct Opening {
-    name: String,
-    /// Whether each node is active, and its colour.
-    nodes: BTreeMap<Id, (bool, Colour)>,
-    token_at: Id,
-}
-
-fn openings(bounds: &Bounds) -> impl Iterator<Item = Opening> {
-    let size = bounds[RING_NODES] as usize;
-    let subsets = move || 0..1_u32 << size;
-    let mixes = subsets().flat_map(move |active| subsets().map(move |black| (active, black)));
-    mixes.flat_map(move |(active, black)| {
-        let has = |subset: u32, node: usize| subset >> node & 1 == 1;
-        let members = move |subset| (0..size).filter(|&node| has(subset, node)).collect::<Vec<_>>();
-        let colour = move |node| if has(black, node) { Colour::Black } else { Colour::White };
-        (0..size).map(move |token| Opening {
-            name: format!(
-                "active {:?}, black {:?}, token at {token}",
-                members(active),
-                members(black)
-            ),
-            nodes: (0..size)
-                .map(|node| (Id::node(node), (has(active, node), colour(node))))
-                .collect(),
-            token_at: Id::node(token),
-        })
-    })
 }
 
 /// The token's next stop, on a ring of `size` nodes.

@@ -198,15 +198,18 @@ pub fn entry() -> Entry<Termination<TaskBalancing>> {
         // Not the home site's own count, which two variants keep by other rules.
         .property(Property::invariant(
             "counts-balance",
-            "a remote site's count, with all that is unreported, is the tasks that it has yet to complete",
-            |system: &Whole| system.nodes_by_id().all(|(id, _)| id == HOME || discrepancy(system, id) == 0),
+            "a remote site's count, with all that is unreported, \
+             is the tasks that it has yet to complete",
+            |system: &Whole| {
+                system.nodes_by_id().all(|(id, _)| id == HOME || discrepancy(system, id) == 0)
+            },
         ))
         .property(Property::witness(
             "negative-count",
             "a task's completion is reported before its sending",
             |system: &Whole| system.node(HOME).counts.values().any(|&count| count < 0),
         ))
-.properties(TaskBalancing::properties())
+        .properties(TaskBalancing::properties())
         .variants(variants())
 }
 

@@ -48,12 +48,12 @@ impl Collector for Hybrid {
     const TRACES: bool = true;
     const OBJECTS_ARE_ALIKE: bool = true;
 
-    fn start(&self, host: &mut kamada_gc::Host, node: &mut Node, bounds: &Bounds) {
-        TRACER.start(host, &mut node.tracer, bounds);
+    fn start(&self, host: &mut kamada_gc::Host, id: Id, node: &mut Node, bounds: &Bounds) {
+        TRACER.start(host, id, &mut node.tracer, bounds);
     }
 
-    fn shared(&self, owner: &mut Node, holder: &mut Node, x: Obj) {
-        COUNTER.shared(&mut owner.counter, &mut holder.counter, x);
+    fn shared(&self, owner: &mut Node, holder: &mut Node, id: Id, x: Obj) {
+        COUNTER.shared(&mut owner.counter, &mut holder.counter, id, x);
     }
 
     fn created(&self, node: &mut Node, x: Obj, bounds: &Bounds) {
@@ -82,9 +82,11 @@ impl Collector for Hybrid {
     }
 
     /// Freeing an object loses its fields as a write does, and no barrier sees that.
-    fn pin(&self, node: &Node, x: Obj) -> Option<String> {
+    fn why_pinned(&self, node: &Node, x: Obj) -> Option<String> {
         let waits = self.phase(node) != Phase::Between && *self != FreeMidRound;
-        COUNTER.pin(&node.counter, x).or_else(|| waits.then(|| "a round is under way".into()))
+        COUNTER
+            .why_pinned(&node.counter, x)
+            .or_else(|| waits.then(|| "a round is under way".into()))
     }
 
     /// That includes the stubs which only swept objects referred to. Their decrements bring the
@@ -120,7 +122,7 @@ impl Protocol for Hybrid {
                 let joins = self.phase(node) == Phase::Between;
                 cx.delegate(Msg::Tracing, |cx| TRACER.at_node(&mut node.tracer, from, msg, cx));
                 if joins && self.phase(node) != Phase::Between && *self == CountsAsRoots {
-                    let is_counted = |x: &Obj| COUNTER.pin(&node.counter, *x).is_some();
+                    let is_counted = |x: &Obj| COUNTER.why_pinned(&node.counter, *x).is_some();
                     let counted: Vec<_> = cx.heap().objects().filter(is_counted).collect();
                     cx.delegate(Msg::Tracing, |cx| TRACER.shade(&mut node.tracer, counted, cx));
                 }

@@ -38,18 +38,31 @@ const LOCAL_COLLECTIONS: Bound =
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum KamadaGc {
+    /// Message counting, with the rules that the paper leaves open.
     Repaired,
+    /// Markers on a mesh in place of message counting.
     Bulldozing,
+    /// No write barrier: a node marks all that it can reach before its program goes on.
     BarrierFree,
+    /// Weight and receipts go in separate messages.
     SeparateReports,
+    /// A node reports in the step that leaves it nothing to mark.
     PromptReturn,
+    /// The write barrier is left out.
     NoBarrier,
+    /// Nobody marks from an old message: Figure 2's race.
     IgnoreOldMessages,
+    /// A node with too little weight sends marks with none.
     ZeroWeightMarks,
+    /// The host remembers that all weight was once home.
     LatchedWeight,
+    /// The next round starts without acknowledgements.
     NoRoundAck,
+    /// A local collection uses the export set that the round has reset.
     LocalGcMidRound,
+    /// What is allocated during a round is not marked.
     AllocateWhite,
+    /// A round marks from the export sets too.
     ExportsAsRoots,
     /// The rounds alone, behind another collector, which frees objects between them.
     Backup,
@@ -106,6 +119,18 @@ pub struct Node {
 }
 
 impl KamadaGc {
+    /// The host's word and a mark both bring weight (§5.2). Whichever comes first begins the round.
+    fn take_weight_and_join(self, node: &mut Node, from: Id, share: Share, cx: &mut Cx<Self>) {
+        self.wtc(cx, |it, cx| it.receive(&mut node.wtc, from, share, cx));
+        if !node.marking {
+            if from != HOST {
+                cx.witness("joined-by-mark");
+            }
+            self.enter_round(node, cx);
+            self.join(node, cx);
+        }
+    }
+
     /// A node joins at the host's word, a mark or a marker. It resets its export set (§3), and
     /// starts from its roots (§6).
     fn join(self, node: &mut Node, cx: &mut Cx<Self>) {
@@ -206,11 +231,11 @@ impl Collector for KamadaGc {
     const OBJECTS_ARE_ALIKE: bool = true;
     const HAS_LOCAL_COLLECTOR: bool = false;
 
-    fn start(&self, host: &mut Host, node: &mut Node, _: &Bounds) {
+    fn start(&self, host: &mut Host, _: Id, node: &mut Node, _: &Bounds) {
         self.choose_method(host, node);
     }
 
-    fn shared(&self, owner: &mut Node, _: &mut Node, x: Obj) {
+    fn shared(&self, owner: &mut Node, _: &mut Node, _: Id, x: Obj) {
         if *self != Backup {
             owner.exported.insert(x);
         }
@@ -232,8 +257,8 @@ impl Collector for KamadaGc {
 
     /// §4: a node marks from an old message. With no barrier, it also marks from any message that
     /// names an object of its own (§5.3).
-    fn import(&self, node: &mut Node, x: Obj, _: Id, stamp: Stamp, cx: &mut Cx<Self>) {
-        let is_old = self.receive_stamp(node, stamp, cx) && *self != IgnoreOldMessages;
+    fn import(&self, node: &mut Node, x: Obj, from: Id, stamp: Stamp, cx: &mut Cx<Self>) {
+        let is_old = self.receive_stamp(node, from, stamp, cx) && *self != IgnoreOldMessages;
         if is_old && node.wtc.weight() == 0 {
             cx.witness("old-message-after-return");
         }
@@ -281,16 +306,10 @@ impl Protocol for KamadaGc {
         }
     }
 
+    /// A mark is work for the weights (§5.2), and the other messages belong to the parts.
     fn at_node(&self, node: &mut Node, from: Id, msg: Msg, cx: &mut Cx<Self>) {
         if let Msg::Start(share) | Msg::Mark(_, share) = msg {
-            self.wtc(cx, |it, cx| it.receive(&mut node.wtc, from, share, cx));
-            if !node.marking {
-                if from != HOST {
-                    cx.witness("joined-by-mark");
-                }
-                self.enter_round(node, cx);
-                self.join(node, cx);
-            }
+            self.take_weight_and_join(node, from, share, cx);
         }
         match msg {
             Msg::Mark(x, _) => self.take_mark(node, x, cx),

@@ -144,7 +144,8 @@ impl Pie64 {
         match holder {
             _ if branch.unanswered > 0 => drop(node.tree.insert(holder, branch)),
             Holder::Roots => node.stage = Stage::Marked,
-            Holder::Object(x) => node.marked.extend((self == LateMark).then_some(x)),
+            Holder::Object(x) if self == LateMark => drop(node.marked.insert(x)),
+            Holder::Object(_) => {}
         }
     }
 
@@ -159,7 +160,9 @@ impl Pie64 {
         node.referrers.extend(found.filter(|_| parent.0 != cx.me()).map(|x| (x, parent.0)));
         match found.filter(|x| !node.marked.contains(x)) {
             Some(x) => {
-                node.marked.extend((self != LateMark).then_some(x));
+                if self != LateMark {
+                    node.marked.insert(x);
+                }
                 self.grow(
                     node,
                     Holder::Object(x),
@@ -204,7 +207,7 @@ impl Collector for Pie64 {
     const TRACES: bool = true;
     const HAS_LOCAL_COLLECTOR: bool = false;
 
-    fn shared(&self, owner: &mut Node, holder: &mut Node, x: Obj) {
+    fn shared(&self, owner: &mut Node, holder: &mut Node, _: Id, x: Obj) {
         holder.addresses.insert(x, owner.address(x));
     }
 

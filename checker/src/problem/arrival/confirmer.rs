@@ -21,8 +21,8 @@ pub trait Confirmer: Protocol<Node: Default, Host: Default> {
     /// The node sends a message.
     fn send(&self, node: &mut Self::Node, to: Id, cx: &mut Cx<Self>) -> Self::Stamp;
 
-    /// A message reaches its destination.
-    fn receive(&self, _node: &mut Self::Node, _stamp: Self::Stamp, _cx: &mut Cx<Self>) {}
+    /// A message reaches its destination. If it was routed, `from` is the node that passed it on last.
+    fn receive(&self, _node: &mut Self::Node, _from: Id, _stamp: Self::Stamp, _cx: &mut Cx<Self>) {}
 
     /// Where a message for `to` goes next from `at`, in a system of this many nodes. A node on the
     /// way passes it on in the step that receives it.

@@ -78,7 +78,7 @@ impl<C: Confirmer> Protocol for Arrival<C> {
             }
             Wire::Mail(mail) => {
                 cx.passes(Milestone::Released(Subject::Round(mail.old_from)));
-                Self::run_at_node(node, cx, |node, cx| self.0.receive(node, mail.stamp, cx));
+                Self::run_at_node(node, cx, |node, cx| self.0.receive(node, from, mail.stamp, cx));
             }
             Wire::Control(msg) => {
                 Self::run_at_node(node, cx, |node, cx| self.0.at_node(node, from, msg, cx));

@@ -5,7 +5,7 @@ use crate::actor::{Bounds, Cx, Protocol};
 use crate::data::Data;
 use crate::ids::{Id, Obj};
 
-/// A protocol that follows references between nodes, and [pins](Self::pin) what is still needed.
+/// A protocol that follows references between nodes, and [pins](Self::why_pinned) what is still needed.
 ///
 /// Each node's local collector does the rest, in fair steps of its own. It frees an object that no
 /// root and no pinned object leads to. It collects a stub that nothing refers to and that is not
@@ -14,7 +14,8 @@ pub trait Collector: Protocol<Node: Default, Host: Default> {
     /// What rides on each reference in a message, and on a migrating object; `()` if nothing does.
     type Stamp: Data;
 
-    /// Excuses the garbage that a cycle through several nodes holds, as counting must.
+    /// Excuses the garbage that a cycle through several nodes holds, as counting must. With
+    /// [`TRACES`](Self::TRACES), such garbage waits for a round, and other garbage needs none.
     const LEAVES_CYCLES: bool = false;
 
     /// Asks for a workload that calls remote objects. A call goes to the object's
@@ -22,8 +23,9 @@ pub trait Collector: Protocol<Node: Default, Host: Default> {
     const HAS_CALLS: bool = false;
 
     /// Makes each call a fetch. It carries no reference, and its answer uses up the caller's: the
-    /// roots and fields that held it are cleared, and the stub is [collected](Self::collected).
-    /// While a fetch is out, they keep nothing live. Another fetch, or a copy, does.
+    /// roots and fields that held it are cleared, and the stub is [collected](Self::collected), even
+    /// if it is pinned. So while a fetch is out they keep nothing live, not even if the reference
+    /// arrives again. The fetch itself does, as does a copy that is sent to another node.
     const CALLS_ARE_FETCHES: bool = false;
 
     /// Says that a node can have an object made at another. The system then also starts with each
@@ -33,6 +35,10 @@ pub trait Collector: Protocol<Node: Default, Host: Default> {
     /// Says that a node which has learnt of a crash discards all that still comes from the dead
     /// node, as when a connection has closed. References in such messages keep nothing live.
     const HANGS_UP: bool = false;
+
+    /// Says that a reference with a [proxy](Self::proxy_at) reaches its object only through that. It
+    /// then keeps the object live no longer once a node on the way has crashed.
+    const PROXIES_RELAY: bool = false;
 
     /// Asks for a workload that migrates objects.
     const HAS_MIGRATION: bool = false;
@@ -52,11 +58,11 @@ pub trait Collector: Protocol<Node: Default, Host: Default> {
     const HAS_LOCAL_COLLECTOR: bool = true;
 
     /// Sets up one node, and the host's books on it, once the heap that it starts with is built.
-    fn start(&self, _host: &mut Self::Host, _node: &mut Self::Node, _bounds: &Bounds) {}
+    fn start(&self, _host: &mut Self::Host, _id: Id, _node: &mut Self::Node, _bounds: &Bounds) {}
 
     /// In the heap that the system starts with, `holder` has references to `owner`'s `x`. This is
     /// told once for each holder. A tracing collector must leave both as if `x` had been sent long ago.
-    fn shared(&self, _owner: &mut Self::Node, _holder: &mut Self::Node, _x: Obj) {}
+    fn shared(&self, _owner: &mut Self::Node, _holder: &mut Self::Node, _holder_id: Id, _x: Obj) {}
 
     /// The node has a new object: one that it starts with, or one that the workload allocates.
     fn created(&self, _node: &mut Self::Node, _x: Obj, _bounds: &Bounds) {}
@@ -76,7 +82,7 @@ pub trait Collector: Protocol<Node: Default, Host: Default> {
 
     /// Why the local collector must keep the object or stub `x`, if it must: a clause such as "its
     /// count is 2", which the report of a leak repeats. A pin is no root for the ground truth.
-    fn pin(&self, _node: &Self::Node, _x: Obj) -> Option<String> {
+    fn why_pinned(&self, _node: &Self::Node, _x: Obj) -> Option<String> {
         None
     }
 
@@ -88,7 +94,7 @@ pub trait Collector: Protocol<Node: Default, Host: Default> {
 
     /// Whether the program has to wait before it can use, or drop, its root `x`. A wait that never
     /// ends violates liveness.
-    fn blocks(&self, _node: &Self::Node, _x: Obj) -> bool {
+    fn is_blocked(&self, _node: &Self::Node, _x: Obj) -> bool {
         false
     }
 
@@ -182,8 +188,7 @@ pub trait Collector: Protocol<Node: Default, Host: Default> {
     }
 
     /// The [proxy](Cx::allocate_proxy) whose address the node's reference to `x` stores, if any.
-    /// For the ground truth, a proxy is live while such a reference is, and a reference that leads
-    /// through a proxy on a crashed node no longer reaches `x`.
+    /// For the ground truth, a proxy is live while such a reference is.
     fn proxy_at(&self, _node: &Self::Node, _x: Obj) -> Option<Obj> {
         None
     }

@@ -13,7 +13,7 @@ impl<C: Collector> Collection<C> {
     /// The choice points that free one object, or collect one stub. True if one was taken.
     pub(super) fn collects_locally(&self, site: &mut SiteOf<C>, cx: &mut Cx<Self>) -> bool {
         let heap = &site.heap;
-        let is_pinned = |x: &Obj| self.0.pin(site, *x).is_some();
+        let is_pinned = |x: &Obj| self.0.why_pinned(site, *x).is_some();
         let in_hand = site.in_hand(cx.me()).map(|(_, x)| x);
         let mut grey: Vec<_> =
             heap.roots().chain(in_hand).chain(heap.objects().filter(is_pinned)).collect();

@@ -49,5 +49,5 @@ fn is_cut_off<C: Collector>(collector: &C, system: &Whole<C>, x: Obj, first: Opt
     };
     // A faulty collector's chain may be a loop.
     let mut chain = std::iter::successors(first, next).take(system.actors.len());
-    first.is_some() && system.has_any_crashed() && chain.any(|it| system.has_crashed(it.home()))
+    C::PROXIES_RELAY && system.has_any_crashed() && chain.any(|it| system.has_crashed(it.home()))
 }

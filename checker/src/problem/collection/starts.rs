@@ -77,16 +77,18 @@ impl<C: Collector> Collection<C> {
         }
         let remote: BTreeSet<(Id, _)> =
             shape.references().filter(|(holder, x)| *holder != x.home()).collect();
-        for (holder, x) in remote {
-            let pair = sites.get_disjoint_mut([x.home().slot(nodes), holder.slot(nodes)]);
+        for (id, x) in remote {
+            let pair = sites.get_disjoint_mut([x.home().slot(nodes), id.slot(nodes)]);
             let [owner, holder] = pair.expect("the holder is another node");
             if C::HAS_LOCAL_COLLECTOR {
                 holder.heap.meet(x);
             }
-            self.0.shared(&mut owner.collector, &mut holder.collector, x);
+            self.0.shared(&mut owner.collector, &mut holder.collector, id, x);
         }
         let mut host = C::Host::default();
-        sites.iter_mut().for_each(|site| self.0.start(&mut host, &mut site.collector, bounds));
+        for (id, site) in Id::actors(nodes).zip(&mut sites) {
+            self.0.start(&mut host, id, &mut site.collector, bounds);
+        }
         Start::new(host, sites)
     }
 }

@@ -53,7 +53,7 @@ fn held_back<C: Collector>(collector: &C, system: &Whole<C>) -> impl Iterator<It
         let parked = (site.parked.iter().filter(move |letter| is_covered(letter.x)))
             .map(move |letter| format!("{id} keeps {} parked for ever", letter.describe()));
         let blocked =
-            site.heap.roots().filter(move |&x| collector.blocks(site, x) && is_covered(x));
+            site.heap.roots().filter(move |&x| collector.is_blocked(site, x) && is_covered(x));
         parked.chain(blocked.map(move |x| format!("{id} waits for ever to use {x}")))
     })
 }
@@ -73,7 +73,7 @@ fn why_leaked<C: Collector>(collector: &C, system: &Whole<C>) -> String {
                 true => "it",
                 false => site.heap.has_stub(x).then_some("its stub")?,
             };
-            Some(format!("{id} keeps {what} because {}", collector.pin(site, x)?))
+            Some(format!("{id} keeps {what} because {}", collector.why_pinned(site, x)?))
         });
         let parents = (census.objects.iter())
             .filter(|(_, (_, fields))| fields.iter().any(|pointer| pointer.to == x))

@@ -58,7 +58,7 @@ impl<C: Collector> Collection<C> {
 
     /// The roots that the collector lets the program use.
     pub(super) fn usable_roots(&self, site: &SiteOf<C>) -> Vec<Obj> {
-        site.heap.roots().filter(|&x| !self.0.blocks(site, x)).collect()
+        site.heap.roots().filter(|&x| !self.0.is_blocked(site, x)).collect()
     }
 
     /// Sends a message with a reference in it, or parks it. False if the collector forbids it.
@@ -216,10 +216,13 @@ impl<C: Collector> Problem for Collection<C> {
         bounds::defaults::<C>()
     }
 
+    /// # Panics
+    /// If there are too many heaps to list.
     fn starts(&self, bounds: &Bounds) -> Vec<Start<Self>> {
         match self.select_starts(Selection::All, bounds) {
             Ok(Starts::Listed(starts)) => starts,
-            _ => vec![],
+            Ok(Starts::Drawn(_)) => unreachable!("all starts were asked for"),
+            Err(error) => panic!("{error}"),
         }
     }
 
@@ -263,7 +266,7 @@ impl<C: Collector> Problem for Collection<C> {
         Reading {
             is_in_round: self.0.phase(site) != Phase::Between,
             proxies: held.filter_map(|x| Some((x, self.0.proxy_at(site, x)?))).collect(),
-            blocked: heap.roots().filter(|&x| self.0.blocks(site, x)).collect(),
+            blocked: heap.roots().filter(|&x| self.0.is_blocked(site, x)).collect(),
         }
     }
 

@@ -40,8 +40,14 @@ impl Published {
     }
 
     /// Adds a run, with its work messages, its control messages, and those of them to the host.
-    pub fn row(mut self, variant: &'static str, nodes: u32, counts: [u64; 3]) -> Self {
-        let [work, control, to_host] = counts;
+    pub fn row(
+        mut self,
+        variant: &'static str,
+        nodes: u32,
+        work: u64,
+        control: u64,
+        to_host: u64,
+    ) -> Self {
         self.rows.push(PublishedRow { variant, nodes, counts: Counts { work, control, to_host } });
         self
     }

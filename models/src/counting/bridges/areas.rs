@@ -115,17 +115,17 @@ impl Collectors {
         }
     }
 
-    pub fn pin(&self, link: Link) -> Option<String> {
+    pub fn why_pinned(&self, link: Link) -> Option<String> {
         match link.area {
-            Area::Cluster => CLUSTER.pin(&self.cluster, link.target),
-            Area::Wide => WIDE.pin(&self.wide, link.target),
+            Area::Cluster => CLUSTER.why_pinned(&self.cluster, link.target),
+            Area::Wide => WIDE.why_pinned(&self.wide, link.target),
         }
     }
 
-    pub fn blocks(&self, link: Link) -> bool {
+    pub fn is_blocked(&self, link: Link) -> bool {
         match link.area {
-            Area::Cluster => CLUSTER.blocks(&self.cluster, link.target),
-            Area::Wide => WIDE.blocks(&self.wide, link.target),
+            Area::Cluster => CLUSTER.is_blocked(&self.cluster, link.target),
+            Area::Wide => WIDE.is_blocked(&self.wide, link.target),
         }
     }
 

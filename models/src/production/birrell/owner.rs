@@ -26,7 +26,9 @@ impl Clients {
     pub fn dirty(&mut self, hold: Hold, number: Number) {
         if self.last_number.get(&hold) < Some(&number) {
             self.permanent.insert(hold);
-            self.last_number.extend((number != Number::Unnumbered).then_some((hold, number)));
+            if number != Number::Unnumbered {
+                self.last_number.insert(hold, number);
+            }
         }
     }
 

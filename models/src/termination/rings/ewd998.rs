@@ -54,34 +54,6 @@ impl Ring {
         let clean = Token { at: FIRST, colour: White, sum: -first.counter };
         self.token == clean && first.colour == White && !first.active
     }
-
-    fn unfinished(&self) -> Option<(Id, &'static str)> {
-        let active = self.those(|node| node.active).map(|id| (id, "is still active"));
-        let awaited =
-            self.those(|node| node.pending > 0).map(|id| (id, "has a message on its way"));
-        active.chain(awaited).next()
-    }
-
-    fn counters_balance(&self) -> bool {
-        self.nodes.values().map(|node| node.counter - node.pending).sum::<i8>() == 0
-    }
-
-    /// Safra's invariant: the token has a true sum of idle nodes, or the probe is bound to fail.
-    fn is_guarded(&self) -> bool {
-        let ahead = || self.nodes.range(..=self.token.at).map(|(_, node)| node);
-        let behind = || self.nodes.values().skip(ahead().count());
-        let is_true = behind().all(|node| !node.active)
-            && behind().map(|node| node.counter).sum::<i8>() == self.token.sum;
-        is_true
-            || ahead().map(|node| node.counter).sum::<i8>() + self.token.sum > 0
-            || ahead().any(|node| node.colour == Black)
-            || self.token.colour == Black
-    }
-
-    fn is_small(&self) -> bool {
-        self.nodes.values().all(|node| node.counter <= 3 && node.pending <= 3)
-            && self.token.sum <= 9
-    }
 }
 
 impl Protocol for Ewd998 {
@@ -126,6 +98,37 @@ impl Protocol for Ewd998 {
         if let Some(id) = cx.may_pick("{} goes idle", ring.those(|node| node.active)) {
             ring.node(id).active = false;
         }
+    }
+}
+
+/// The truth, the invariants and the state bound.
+impl Ring {
+    fn unfinished(&self) -> Option<(Id, &'static str)> {
+        let active = self.those(|node| node.active).map(|id| (id, "is still active"));
+        let awaited =
+            self.those(|node| node.pending > 0).map(|id| (id, "has a message on its way"));
+        active.chain(awaited).next()
+    }
+
+    fn counters_balance(&self) -> bool {
+        self.nodes.values().map(|node| node.counter - node.pending).sum::<i8>() == 0
+    }
+
+    /// Safra's invariant: the token has a true sum of idle nodes, or the probe is bound to fail.
+    fn is_guarded(&self) -> bool {
+        let ahead = || self.nodes.range(..=self.token.at).map(|(_, node)| node);
+        let behind = || self.nodes.values().skip(ahead().count());
+        let is_true = behind().all(|node| !node.active)
+            && behind().map(|node| node.counter).sum::<i8>() == self.token.sum;
+        is_true
+            || ahead().map(|node| node.counter).sum::<i8>() + self.token.sum > 0
+            || ahead().any(|node| node.colour == Black)
+            || self.token.colour == Black
+    }
+
+    fn is_small(&self) -> bool {
+        self.nodes.values().all(|node| node.counter <= 3 && node.pending <= 3)
+            && self.token.sum <= 9
     }
 }
 

@@ -70,10 +70,10 @@ pub fn entry() -> Entry<Collection<KamadaGc>> {
 fn table_1() -> Published {
     Published::new("Table 1")
         .lacking("ack")
-        .row("repaired", 64, [13_700, 410, 410])
-        .row("repaired", 1024, [24_000, 3_700, 3_700])
-        .row("bulldozing", 64, [15_700, 640, 210])
-        .row("bulldozing", 1024, [23_000, 9_200, 2_100])
+        .row("repaired", 64, 13_700, 410, 410)
+        .row("repaired", 1024, 24_000, 3_700, 3_700)
+        .row("bulldozing", 64, 15_700, 640, 210)
+        .row("bulldozing", 1024, 23_000, 9_200, 2_100)
 }
 
 /// The witnesses that take a copy, and message counting.

@@ -58,6 +58,7 @@ impl KamadaGc {
         }
         let (weight, round) = (cx.bound(WEIGHT), &mut Round::default());
         host.wtc.lend(weight * cx.nodes().len() as u32);
+        // A part sends only its own start here. Ours stands for that, and brings the weight.
         if let Some(counter) = &mut host.counter {
             cx.embed(
                 round,
@@ -74,6 +75,7 @@ impl KamadaGc {
         }
     }
 
+    /// Hands a node's word to the part that it is for. A combined report (§5.3) is for two.
     pub(super) fn book(self, host: &mut Host, from: Id, msg: Msg, cx: &mut Cx<Self>) {
         match (msg, &mut host.counter, &mut host.sweeper) {
             (Msg::Weight(msg), ..) => {

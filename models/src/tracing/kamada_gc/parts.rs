@@ -107,12 +107,18 @@ impl KamadaGc {
     }
 
     /// True if the message is old: by its colour, or because the channels are not yet clear (§6).
-    pub(super) fn receive_stamp(self, node: &mut Node, stamp: Stamp, cx: &mut Cx<Self>) -> bool {
+    pub(super) fn receive_stamp(
+        self,
+        node: &mut Node,
+        from: Id,
+        stamp: Stamp,
+        cx: &mut Cx<Self>,
+    ) -> bool {
         let (Some(counter), Stamp::Tinted(tint)) = (&mut node.counter, stamp) else {
             return node.awaits_clear_channels();
         };
         let is_old = counter.finds_old(&tint);
-        self.count(cx, |it, cx| it.receive(counter, tint, cx));
+        self.count(cx, |it, cx| it.receive(counter, from, tint, cx));
         is_old
     }
 

@@ -69,7 +69,9 @@ impl Cache {
     }
 
     pub fn flag(&mut self, x: Obj) {
-        self.flagged.extend(self.has_entry(x).then_some(x));
+        if self.has_entry(x) {
+            self.flagged.insert(x);
+        }
     }
 
     /// The object that lies where the table says that `x` does.

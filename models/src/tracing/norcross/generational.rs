@@ -66,6 +66,15 @@ pub struct Site {
 }
 
 impl Site {
+    /// At a heterogeneous site, keeps a young object among the distributed roots.
+    fn flag_if_young(&mut self, x: Obj) {
+        if let Some(cache) = &mut self.cache
+            && self.young.contains_key(&x)
+        {
+            cache.flag(x);
+        }
+    }
+
     fn takes_for_young(&self, x: Obj, me: Id) -> bool {
         if x.home() == me { self.young.contains_key(&x) } else { !self.known_old.contains(&x) }
     }
@@ -81,7 +90,7 @@ impl Site {
 }
 
 impl Generational {
-    fn cache(self, site: &mut Site) -> Option<&mut Cache> {
+    fn ensure_cache(self, site: &mut Site) -> Option<&mut Cache> {
         matches!(self, Heterogeneous | FirstExportOnly).then(|| site.cache.get_or_insert_default())
     }
 
@@ -89,9 +98,9 @@ impl Generational {
     /// keeps its entry, as an address task would.
     fn run_root_task(self, site: &mut Site, cx: &mut Cx<Self>) {
         let mut from: Vec<_> = cx.heap().roots().chain(site.remembered.iter().copied()).collect();
-        for x in site.table.addresses() {
+        for x in Vec::from_iter(site.table.addresses()) {
             from.push(x);
-            site.cache.iter_mut().filter(|_| site.young.contains_key(&x)).for_each(|it| it.flag(x));
+            site.flag_if_young(x);
         }
         self.run_marking_task(site, from, cx);
     }
@@ -104,7 +113,7 @@ impl Generational {
             cx.scan(x);
             cx.witness("stale-generation");
         }
-        site.cache.iter_mut().filter(|_| site.young.contains_key(&x)).for_each(|it| it.flag(x));
+        site.flag_if_young(x);
         self.run_marking_task(site, [x], cx);
     }
 
@@ -123,10 +132,19 @@ impl Generational {
         self.end_task(site, cx);
     }
 
-    /// The site frees its unmarked young objects (§5.2), or rebuilds its distributed roots (§5.4).
-    /// Survivors age, and each site that refers to a promoted one hears of it.
+    /// The last task of a collection. Each site that refers to a promoted object hears of it.
     fn run_promotion_task(self, site: &mut Site, cx: &mut Cx<Self>) {
         let marked = take(&mut site.marked);
+        Self::free_young(site, &marked, cx);
+        self.age_and_promote(site, &marked, cx);
+        for (x, referrer) in take(&mut site.referrers) {
+            self.spawn(&mut site.books, referrer, GenerationUpdate(x), cx);
+        }
+        self.end_task(site, cx);
+    }
+
+    /// The site frees its unmarked young objects (§5.2), or rebuilds its distributed roots (§5.4).
+    fn free_young(site: &mut Site, marked: &BTreeSet<Obj>, cx: &mut Cx<Self>) {
         if let Some(cache) = &mut site.cache {
             site.remembered.iter().for_each(|&x| cache.flag(x));
             cache.rebuild_roots(|x| site.young.contains_key(&x));
@@ -135,6 +153,10 @@ impl Generational {
                 site.young.remove(&x);
             }
         }
+    }
+
+    /// Survivors age. What a promoted one refers to is remembered.
+    fn age_and_promote(self, site: &mut Site, marked: &BTreeSet<Obj>, cx: &mut Cx<Self>) {
         let promoted: Vec<_> =
             marked.iter().copied().filter(|&x| site.will_promote(x, cx)).collect();
         site.young.iter_mut().filter(|(x, _)| marked.contains(x)).for_each(|(_, age)| *age += 1);
@@ -145,10 +167,6 @@ impl Generational {
         for x in promoted {
             cx.scan(x).into_iter().for_each(|child| self.remember(site, child, cx));
         }
-        for (x, referrer) in take(&mut site.referrers) {
-            self.spawn(&mut site.books, referrer, GenerationUpdate(x), cx);
-        }
-        self.end_task(site, cx);
     }
 
     /// An old object refers to `x`.
@@ -187,17 +205,17 @@ impl Collector for Generational {
     const TRACES: bool = true;
     const HAS_LOCAL_COLLECTOR: bool = false;
 
-    fn start(&self, (): &mut (), site: &mut Site, _: &Bounds) {
-        self.cache(site);
+    fn start(&self, (): &mut (), _: Id, site: &mut Site, _: &Bounds) {
+        self.ensure_cache(site);
     }
 
-    fn shared(&self, owner: &mut Site, _: &mut Site, x: Obj) {
+    fn shared(&self, owner: &mut Site, _: &mut Site, _: Id, x: Obj) {
         owner.cache.iter_mut().for_each(|cache| cache.export(x));
     }
 
     fn created(&self, site: &mut Site, x: Obj, _: &Bounds) {
         site.young.insert(x, 0);
-        self.cache(site).into_iter().for_each(|cache| cache.allocate(x));
+        self.ensure_cache(site).into_iter().for_each(|cache| cache.allocate(x));
     }
 
     fn export(&self, site: &mut Site, x: Obj, _: Id, cx: &mut Cx<Self>) -> Out<Generation> {

@@ -83,7 +83,7 @@ impl MarkSweep {
         matches!(self, Heterogeneous | Everywhere(_) | PrintedHeterogeneous | Without(FlagAgain))
     }
 
-    fn cache(self, site: &mut Site) -> Option<&mut Cache> {
+    fn ensure_cache(self, site: &mut Site) -> Option<&mut Cache> {
         self.is_heterogeneous().then(|| site.cache.get_or_insert_default())
     }
 
@@ -166,12 +166,12 @@ impl Collector for MarkSweep {
     const HAS_LOCAL_COLLECTOR: bool = false;
 
     /// The objects of the start have been through a sweep.
-    fn start(&self, (): &mut (), site: &mut Site, _: &Bounds) {
+    fn start(&self, (): &mut (), _: Id, site: &mut Site, _: &Bounds) {
         site.marked.clear();
-        self.cache(site);
+        self.ensure_cache(site);
     }
 
-    fn shared(&self, owner: &mut Site, _: &mut Site, x: Obj) {
+    fn shared(&self, owner: &mut Site, _: &mut Site, _: Id, x: Obj) {
         owner.cache.iter_mut().for_each(|cache| cache.export(x));
     }
 
@@ -180,7 +180,7 @@ impl Collector for MarkSweep {
         if site.roots_traced || !(self.has(MarkNewOnlyAfterRoots) || *self == StopTheWorld) {
             site.marked.insert(x);
         }
-        self.cache(site).into_iter().for_each(|cache| cache.allocate(x));
+        self.ensure_cache(site).into_iter().for_each(|cache| cache.allocate(x));
     }
 
     /// A new table entry has both its flags set (§4.1.4).
@@ -258,7 +258,9 @@ impl Protocol for MarkSweep {
         match msg {
             Ack(x) => {
                 site.table.release(x);
-                site.acknowledged.extend(self.has(KeepAcknowledged).then_some(x));
+                if self.has(KeepAcknowledged) {
+                    site.acknowledged.insert(x);
+                }
             }
             Pause => {
                 site.paused = true;

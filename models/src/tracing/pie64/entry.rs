@@ -65,7 +65,11 @@ pub fn entry() -> Entry<Collection<Pie64>> {
         .source("Xu, Shimada, Koike and Tanaka")
         .bound(OBJECTS.at_scale_growing(0, 40, 1_000_000), 3)
         .bound(FAN_OUT, 2)
-        .ideal_guard(BARRIER, "a node goes on to its next stage only once every node has finished this one", all_have_come)
+        .ideal_guard(
+            BARRIER,
+            "a node goes on to its next stage only once every node has finished this one",
+            all_have_come,
+        )
         .ideal_guard(
             LONGEST_DELAY,
             "the same, and only once the program's messages, or the new addresses, have arrived",
@@ -78,12 +82,22 @@ pub fn entry() -> Entry<Collection<Pie64>> {
         ))
         .property(Property::invariant(
             "marking-space-bounded",
-            "each pointer has at most one mark, reply or link of the tree, and each remote one a new address",
+            "each pointer has at most one mark, reply or link \
+             of the tree, and each remote one a new address",
             space_is_bounded,
         ))
-        .property(Property::requirement("marks-find-their-object", "a mark's address is that of its object"))
-        .property(Property::step_witness("mark-within-tree", "a mark reaches an object that still awaits a reply"))
-        .property(Property::step_witness("remote-target-moved", "compaction moves an object that another node points to"))
+        .property(Property::requirement(
+            "marks-find-their-object",
+            "a mark's address is that of its object",
+        ))
+        .property(Property::step_witness(
+            "mark-within-tree",
+            "a mark reaches an object that still awaits a reply",
+        ))
+        .property(Property::step_witness(
+            "remote-target-moved",
+            "compaction moves an object that another node points to",
+        ))
         .bound_under_faults(OBJECTS, 2)
         .variants(variants())
 }
