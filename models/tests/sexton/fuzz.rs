@@ -11,21 +11,30 @@ fn violated(report: &Value) -> Vec<&str> {
     violated.map(|it| it["name"].as_str().unwrap()).collect()
 }
 
-/// A variant has a committed counterexample exactly if `check` finds it broken at its defaults.
+/// Whether the variant is broken, and whether random runs say so. It has a committed counterexample
+/// exactly if `check` finds it broken at its defaults.
+fn hunt([protocol, variant]: &[String; 2]) -> (bool, bool) {
+    let arguments = format!("fuzz {protocol} --variant {variant} --nodes 6 --runs 1500");
+    let ran = sexton(&format!("{arguments} --fail-fast --json"));
+    let is_broken = root().join(format!("traces/{protocol}/{variant}.json")).exists();
+    match (is_broken, ran.status, ran.json()["verdict"].as_str().unwrap()) {
+        (true, 1, "violated") => (true, true),
+        (_, 0, "not-found") => (is_broken, false),
+        _ => panic!("{arguments}: {}", ran.stdout),
+    }
+}
+
 #[test]
 fn on_six_nodes_it_finds_the_broken_variants_and_no_other() {
-    let (mut broken, mut missed) = (0, vec![]);
-    for [protocol, variant] in variants() {
-        let arguments = format!("fuzz {protocol} --variant {variant} --nodes 6 --runs 1500");
-        let ran = sexton(&format!("{arguments} --fail-fast --json"));
-        let is_broken = root().join(format!("traces/{protocol}/{variant}.json")).exists();
-        broken += usize::from(is_broken);
-        match (is_broken, ran.status, ran.json()["verdict"].as_str().unwrap()) {
-            (true, 1, "violated") | (false, 0, "not-found") => {}
-            (true, 0, "not-found") => missed.push(arguments),
-            _ => panic!("{arguments}: {}", ran.stdout),
-        }
-    }
+    // Most of the time goes to shrinking, which takes one thread. So several hunts run at once.
+    let (variants, hunters) = (variants(), 4);
+    let hunts: Vec<_> = std::thread::scope(|scope| {
+        let share = |first| variants.iter().skip(first).step_by(hunters).map(|it| (it, hunt(it)));
+        let shares = (0..hunters).map(share).map(|it| scope.spawn(|| Vec::from_iter(it)));
+        Vec::from_iter(shares).into_iter().flat_map(|it| it.join().unwrap()).collect()
+    });
+    let broken = hunts.iter().filter(|(_, (is_broken, _))| *is_broken).count();
+    let missed: Vec<_> = hunts.iter().filter(|(_, outcome)| *outcome == (true, false)).collect();
     assert!(broken >= 30 && missed.len() * 10 <= broken, "of {broken}, it missed {missed:#?}");
 }
 

@@ -29,7 +29,7 @@ fn the_grid_shows_what_a_protocol_needs_of_its_network() {
     let lines: Vec<Vec<_>> =
         ran.stdout.lines().map(|line| line.split_whitespace().collect()).collect();
     assert_eq!(lines[0][..4], ["dijkstra-scholten", "mailbox", "fifo", "unordered"]);
-    assert_eq!(lines[1], ["paper", "holds", "holds", "holds", "stuck", "unsafe"]);
+    assert_eq!(lines[1], ["paper", "holds", "holds", "holds", "stuck", "unsafe", "stuck"]);
     assert_eq!(ran.status, 0);
 }
 

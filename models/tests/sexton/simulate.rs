@@ -45,13 +45,19 @@ fn wtc_detects_the_end_within_about_one_message() {
 }
 
 #[test]
-fn every_default_variant_with_a_network_comes_to_rest_and_is_timed() {
+fn every_protocol_with_a_network_comes_to_rest_and_is_timed() {
     let listing = sexton("list --json").json();
     let protocols = listing["protocols"].as_array().unwrap().iter();
     for protocol in protocols.filter(|it| !it["network"].is_null()) {
         let name = protocol["name"].as_str().unwrap();
-        let heap = if name == "kamada-gc" { "--objects 1000 --roots 100" } else { "" };
-        let report = simulate(&format!("{name} --nodes 24 {heap}"));
+        let flags = match name {
+            "kamada-gc" => "--objects 1000 --roots 100",
+            // These two fail as they are described.
+            "ray-ownership" => "--variant repaired",
+            "julia-distributed" => "--variant counted",
+            _ => "",
+        };
+        let report = simulate(&format!("{name} --nodes 24 {flags}"));
         let [work, control, ..] = messages(&report);
         assert!(work > 0 && control > 0 && report["detection"].is_object(), "{report}");
         assert_eq!(report["verdict"], "not-found");

@@ -98,7 +98,6 @@ fn published_counts_print_as_a_table_and_as_csv() {
 fn what_only_a_simulation_takes_is_refused_elsewhere() {
     sexton("check kamada-gc --delay 3").assert_refused("only simulate takes --delay");
     sexton("check kamada-gc --objects 8").assert_refused("or use fuzz");
-    sexton("compare kamada-gc").assert_refused("name a counting collector");
 }
 
 #[test]

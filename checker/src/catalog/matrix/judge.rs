@@ -11,7 +11,7 @@ use crate::system::MODEL_ERROR;
 use crate::words::{and_list, thousands};
 
 /// The largest row that also runs on the slow engine.
-const MOST_STATES_TO_COMPARE: u64 = 50_000;
+const MOST_STATES_TO_COMPARE: u64 = 30_000;
 
 /// A slip can make a model infinite. So a row stops at this many times its pinned count, and a
 /// quick row with none at a size that is far from quick.

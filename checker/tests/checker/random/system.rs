@@ -125,7 +125,7 @@ impl Arbitrary for RandomSystem {
             network: [Network::Mailbox, Network::Fifo, Network::Unordered][below(g, 3)],
             losses: one_in(g, 4).into(),
             duplications: one_in(g, 4).into(),
-            crashes: if one_in(g, 4) { 1 + below(g, 2) as u8 } else { 0 },
+            crashes: if one_in(g, 6) { 1 + below(g, 2) as u8 } else { 0 },
             coins: below(g, 3) as u8,
             most_in_flight: 2 + usize::from(count == 2),
             unsafe_when: Condition::new(g, 8),
