@@ -5,7 +5,7 @@
 use std::collections::BTreeMap;
 use std::process::ExitCode;
 
-use sexton_checker::collection::{Collection, Collector, Design, Here, Out};
+use sexton_checker::collection::{Assumption, Collection, Collector, Design, Here, Out};
 use sexton_checker::{Catalog, Cx, Entry, Id, Obj, Protocol, Variant, data};
 
 #[derive(PartialEq)]
@@ -31,7 +31,11 @@ impl Collector for Lending {
     type Stamp = ();
 
     fn design(&self) -> Design {
-        Design::counting()
+        match self {
+            // The hard case never comes about, and every report will say so.
+            Self::OwnerOnly => Design::counting().assuming(Assumption::OnlyOwnersCopy),
+            Self::PassesOn => Design::counting(),
+        }
     }
 
     /// A reference is about to leave. One that goes back to its owner needs no count.

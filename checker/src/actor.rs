@@ -2,10 +2,13 @@
 
 mod action;
 mod bounds;
+mod branching;
 mod call;
 mod choice;
 mod cx;
+mod hook;
 mod indexed;
+mod instruments;
 mod milestone;
 
 use crate::data::Data;
@@ -13,18 +16,23 @@ use crate::ids::Id;
 
 pub(crate) use action::Action;
 pub use bounds::{Bound, Bounds, NODES};
-pub(crate) use call::{Assertion, AssertionKind, Clause, HandlerCall, Mode, Precondition, Target};
+pub(crate) use branching::{Choices, SiteId};
+pub(crate) use call::{
+    Assertion, AssertionKind, Clause, HandlerCall, Mode, Precondition, Target, Terms,
+};
 pub use choice::Choice;
 pub(crate) use cx::Route;
 pub use cx::{Cx, Lane};
 pub(crate) use indexed::pairs;
+pub(crate) use instruments::{Author, Fact, Facts, Instruments, Mutation, Operator};
 pub(crate) use milestone::{Milestone, Subject};
 
 /// The rules of some nodes and a host. `self` is the variant.
 ///
 /// Every handler must be pure and deterministic. It sees one actor's state and the message in
 /// hand, and may change that state and send messages. The search runs a handler once for each
-/// input and remembers the result.
+/// input and remembers the result. To let a handler go either way, put a choice point such as
+/// [`Cx::may`] in it.
 pub trait Protocol: Send + Sync + Sized + 'static {
     /// One node's state.
     type Node: Data;

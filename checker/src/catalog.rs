@@ -1,23 +1,31 @@
 //! Protocols and their variants, looked up by name.
 
 mod cost;
+mod deepen;
 mod entry;
 mod expectation;
 mod listing;
 mod matrix;
 mod models;
+mod mutate;
+mod searches;
 mod spec;
 mod variant;
+
+use std::time::Duration;
+
+use itertools::Itertools;
 
 use crate::error::Error;
 use crate::problem::Problem;
 use crate::random::{self, Fuzz, Plan, Simulation, SimulationReport};
 use crate::report::Report;
 use crate::rules::Selection;
-use crate::search::{self, Search};
+use crate::search::Search;
 use crate::system::{Settings, Setup};
 use crate::trace::{Replay, Trace};
 use crate::view::{Format, Frame, Recording};
+use crate::words::quoted;
 
 pub use entry::Entry;
 pub use expectation::{Expectation, Outcome};
@@ -25,6 +33,7 @@ pub(crate) use listing::Listing;
 pub use matrix::{Comparison, Matrix, MatrixReport};
 #[cfg(feature = "cli")]
 pub(crate) use matrix::{RowResult, RowStatus};
+pub use mutate::Mutants;
 pub(crate) use spec::{ProtocolSpec, Scale};
 pub use variant::Variant;
 
@@ -43,20 +52,39 @@ impl Catalog {
         Self::default()
     }
 
-    /// Adds a protocol. It replaces one of the same name.
+    /// Adds a protocol. If two have one name, every use of the catalog is an error.
     pub fn with<P: Problem>(self, entry: Entry<P>) -> Self {
         self.with_spec(entry.spec)
     }
 
     fn with_spec(mut self, spec: Box<ProtocolSpec>) -> Self {
-        self.specs.retain(|old| old.name != spec.name);
         self.specs.push(*spec);
         self
     }
 
-    /// Searches every state of a model, and gives each of its properties a verdict.
+    /// Searches every state of a model, and gives each of its properties a verdict. If `setup`
+    /// gives no bound, it searches a short list of small models, which between them take every kind
+    /// of step.
     pub fn check(&self, setup: &Setup, search: &Search) -> Result<Report, Error> {
-        search::check(self.spec(&setup.protocol)?.model(setup, Selection::All)?, search)
+        self.spec(&setup.protocol)?.check(setup, search)
+    }
+
+    /// Searches ever larger bounds, cheapest first, and then makes random runs beyond them. It ends
+    /// at the first violation or at the [timeout](Search::timeout), which is a minute by default.
+    /// A bound that `setup` gives is the least that is searched.
+    pub fn deepen(&self, setup: &Setup, search: &Search) -> Result<Report, Error> {
+        self.spec(&setup.protocol)?.deepen(setup, search)
+    }
+
+    /// Breaks each rule of the protocol in turn, and [checks](Self::check) each such mutant. One
+    /// that passes is [deepened](Self::deepen) for so long.
+    pub fn mutate(
+        &self,
+        setup: &Setup,
+        search: &Search,
+        deepening: Duration,
+    ) -> Result<Mutants, Error> {
+        self.spec(&setup.protocol)?.mutate(setup, search, deepening, &drop)
     }
 
     /// Makes random runs of a model, and shrinks those that fail. Each run draws the bounds that
@@ -134,6 +162,7 @@ impl Catalog {
     }
 
     pub(crate) fn spec(&self, protocol: &str) -> Result<&ProtocolSpec, Error> {
+        self.require_distinct_names()?;
         let unknown = || Error::unknown("protocol", protocol, self.specs().map(|it| it.name));
         self.specs().find(|spec| spec.name == protocol).ok_or_else(unknown)
     }
@@ -144,8 +173,16 @@ impl Catalog {
 
     /// In the catalog's order, and each once.
     fn select(&self, protocols: &[&str]) -> Result<Vec<&ProtocolSpec>, Error> {
+        self.require_distinct_names()?;
         protocols.iter().try_for_each(|name| self.spec(name).map(drop))?;
         Ok(self.specs().filter(|it| protocols.is_empty() || protocols.contains(&it.name)).collect())
+    }
+
+    fn require_distinct_names(&self) -> Result<(), Error> {
+        let twin = self.specs().map(|spec| spec.name).duplicates().next();
+        twin.map_or(Ok(()), |name| {
+            Err(Error::new(format!("two protocols are named {}", quoted(name))))
+        })
     }
 
     fn spec_of(&self, trace: &Trace) -> Result<&ProtocolSpec, Error> {

@@ -3,12 +3,14 @@
 mod check;
 mod compare;
 mod completions;
+mod deepen;
 mod explore;
 mod export;
 mod flags;
 mod fuzz;
 mod list;
 mod matrix;
+mod mutate;
 mod output;
 mod progress;
 mod replay;
@@ -29,6 +31,8 @@ const EXAMPLES: &str = "\
 Examples:
   sexton list                                 the catalog
   sexton check wtc                            search every state of a protocol
+  sexton deepen wtc --timeout 300             look as hard as five minutes allow
+  sexton mutate wtc                           break each rule, and see that the check notices
   sexton check wtc --variant zero-weight --trace race.json
                                               see a broken variant fail, and save the run
   sexton replay race.json                     run it again, step by step
@@ -58,6 +62,10 @@ enum Command {
     List(list::Arguments),
     /// Search every state of a protocol, and give each property a verdict
     Check(Box<check::Arguments>),
+    /// Search ever larger bounds until the time is up, and then make random runs beyond them
+    Deepen(Box<deepen::Arguments>),
+    /// Break each rule of a protocol in turn, and see whether a search notices
+    Mutate(Box<mutate::Arguments>),
     /// Make random runs of a larger system, and shrink those that fail
     Fuzz(Box<fuzz::Arguments>),
     /// Make one run of a very large system, and count its messages
@@ -117,6 +125,8 @@ fn grammar_of(catalog: &Catalog, named: Option<&ProtocolSpec>) -> clap::Command 
     let mut grammar = Arguments::command();
     let scales = [
         ("check", Scale::Small),
+        ("deepen", Scale::Small),
+        ("mutate", Scale::Small),
         ("explore", Scale::Small),
         ("fuzz", Scale::Small),
         ("simulate", Scale::Large),
@@ -145,6 +155,14 @@ fn dispatch(catalog: &Catalog, words: Vec<OsString>, output: &Output) -> Result<
         Command::Check(arguments) => {
             let setup = arguments.model.setup(&arguments.protocol, catalog, &matches);
             check::run(catalog, &setup, &arguments, json, output)
+        }
+        Command::Deepen(arguments) => {
+            let setup = arguments.model.setup(&arguments.protocol, catalog, &matches);
+            deepen::run(catalog, &setup, &arguments, json, output)
+        }
+        Command::Mutate(arguments) => {
+            let setup = arguments.model.setup(&arguments.protocol, catalog, &matches);
+            mutate::run(catalog, &setup, &arguments, json, output)
         }
         Command::Fuzz(arguments) => {
             let setup = arguments.model.setup(&arguments.protocol, catalog, &matches);

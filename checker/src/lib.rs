@@ -113,7 +113,7 @@ mod catalog;
 pub mod cli;
 
 pub use actor::{Bound, Bounds, Choice, Cx, Lane, NODES, Protocol};
-pub use catalog::{Catalog, Entry, Expectation, Outcome, Variant};
+pub use catalog::{Catalog, Entry, Expectation, Mutants, Outcome, Variant};
 pub use data::{Bag, Data, PerNode};
 pub use error::Error;
 pub use ids::{HOST, Id, Obj};

@@ -36,6 +36,8 @@ keyword_enum! {
         Mismatch = "mismatch",
         /// A value keeps growing, so the model is most likely infinite.
         Growth = "growth",
+        /// A state bound cut off a step that had to happen, so liveness is undecided.
+        StateBound = "state-bound",
         /// No random run came to its end, so liveness was never judged.
         Steps = "steps",
         /// A simulation did not come to rest, long after its workload had.
@@ -46,6 +48,7 @@ keyword_enum! {
 /// What a command is doing.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Pass {
+    Shallow,
     Exploring,
     Shortening,
     Liveness,

@@ -43,6 +43,16 @@ pub(crate) struct Faults {
     pub faulty: Faulty,
 }
 
+impl Faults {
+    /// As on the command line.
+    pub fn flags(self) -> impl Iterator<Item = String> {
+        let budgets = [(LOSE, self.lose), (DUPLICATE, self.duplicate), (CRASHES, self.crashes)];
+        let budgets = budgets.into_iter().filter(|&(_, budget)| budget > 0);
+        let flags = budgets.map(|(bound, budget)| format!("--{} {budget}", bound.name));
+        flags.chain((self.faulty == Faulty::All).then(|| "--faulty all".into()))
+    }
+}
+
 pub(crate) const LOSE: Bound = Bound::new("lose", "messages that may be lost", 0..=100);
 pub(crate) const DUPLICATE: Bound =
     Bound::new("duplicate", "messages that may be duplicated", 0..=100);

@@ -2,6 +2,7 @@
 
 pub mod arrival;
 pub mod collection;
+mod overflow;
 mod property;
 mod start;
 pub mod termination;
@@ -44,6 +45,12 @@ pub trait Problem: Protocol {
     /// What it takes to solve the problem, and witnesses that the workload really ran.
     fn properties(&self, bounds: &Bounds) -> Vec<Property<Self>>;
 
+    /// What a check that is given no bound searches, after the default bounds. Each item gives some
+    /// bounds another value. Between them they should take every kind of step, and stay small.
+    fn default_searches(&self) -> Vec<Bounds> {
+        vec![]
+    }
+
     /// Whether a message is the workload's. Faults spare those, unless `--faulty all` is given.
     fn is_workload(_msg: &Self::Msg) -> bool {
         false
@@ -64,6 +71,6 @@ pub trait Problem: Protocol {
     /// The problem as the rest of the harness sees it. No other crate can name what this returns.
     #[doc(hidden)]
     fn erase(self) -> Erased {
-        Erased(Arc::new(Typed(self)))
+        Erased(Arc::new(Typed::new(self)))
     }
 }

@@ -1,5 +1,8 @@
 //! What a search, or some random runs, found. Its serde form is the JSON of `check`.
 
+mod conclusion;
+mod coverage;
+
 use serde::{Serialize, Serializer};
 
 use crate::actor::Bounds;
@@ -10,6 +13,8 @@ use crate::limits::Cut;
 use crate::rules::{Assumptions, Kind, PropertyId, PropertyInfo, PropertySet};
 use crate::system::{Model, ModelInfo, Settings};
 use crate::trace::{Replay, Trace, replay};
+pub(crate) use conclusion::Witnesses;
+pub(crate) use coverage::Coverage;
 
 keyword_enum! {
     /// What a search established about a property.
@@ -18,7 +23,7 @@ keyword_enum! {
         Holds = "holds",
         /// Some run violates it.
         Violated = "violated",
-        /// The search was cut short before it could tell.
+        /// The search was cut short before it could tell, or could not have found it violated.
         Incomplete = "incomplete",
         /// Of a witness: some run reaches it.
         Reached = "reached",
@@ -69,11 +74,11 @@ impl Only {
 pub struct Report {
     #[serde(flatten)]
     pub(crate) settings: Settings,
-    /// Violated if any property is; otherwise incomplete if the search was cut short. Else it holds,
-    /// even with a witness unreached, or for random runs is not found.
+    /// Violated if any property is. Otherwise incomplete if a search was cut short, or could not
+    /// have failed. Else it holds, or for random runs is not found.
     pub verdict: Verdict,
     /// Distinct states explored, after any reduction. Random runs count a state each time that
-    /// they come to it.
+    /// they come to it. Of several searches, this counts the one that failed, or else the first.
     pub states: u64,
     /// Steps from them.
     pub transitions: u64,
@@ -102,8 +107,44 @@ pub struct Report {
     pub(crate) assumptions: Assumptions,
     /// Steps that were not followed because they lead past a state bound.
     pub steps_cut_off: u64,
+    /// Starts that lie past one.
+    pub starts_cut_off: u64,
+    #[serde(rename = "completed")]
+    pub(crate) searches: Searches,
+    #[serde(flatten)]
+    pub(crate) coverage: Coverage,
+    /// Whether the protocol was compiled without overflow checks.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub(crate) may_wrap: bool,
+    /// Whether every witness had to be reached, and one was not.
+    #[serde(skip)]
+    pub(crate) lacks_witness: bool,
+    /// An assumption that hid this report's violation from an earlier search.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) refuted_assumption: Option<&'static str>,
     #[serde(flatten)]
     pub(crate) sampling: Option<Sampling>,
+    /// The random runs that `deepen` made after its searches, if they found nothing.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) fuzzed: Option<Sampling>,
+}
+
+/// The searches behind a report. Its serde form has the bounds of those that came to their end.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Searches(pub Vec<SearchSummary>);
+
+#[derive(Clone, Debug)]
+pub(crate) struct SearchSummary {
+    pub bounds: Bounds,
+    pub states: u64,
+    pub seconds: f64,
+    pub cut: Option<Cut>,
+}
+
+impl Serialize for Searches {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_seq(self.0.iter().filter(|it| it.cut.is_none()).map(|it| &it.bounds))
+    }
 }
 
 /// What became of symmetry reduction.
@@ -134,6 +175,7 @@ pub(crate) struct Sampling {
     /// `None` for the run of one plan.
     pub seed: Option<u64>,
     pub runs_at_step_limit: u64,
+    pub runs_at_state_bound: u64,
     pub open_bounds: Vec<OpenBound>,
 }
 
@@ -169,6 +211,14 @@ pub struct PropertyReport {
     pub(crate) about: String,
     #[serde(skip)]
     pub(crate) hint: Option<&'static str>,
+    #[serde(skip)]
+    needed_by: Vec<String>,
+    /// False for one that a conclusion needs to know of, and the user did not ask about.
+    #[serde(skip)]
+    pub(crate) is_listed: bool,
+    /// Why it is incomplete, if no limit is to blame.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub why_incomplete: Option<String>,
     /// Present exactly if the property is violated.
     #[serde(flatten)]
     pub counterexample: Option<Counterexample>,
@@ -213,8 +263,19 @@ impl PropertyReport {
         verdict: Verdict,
         counterexample: Option<Counterexample>,
     ) -> Self {
-        let PropertyInfo { name, kind, about, hint } = property.clone();
-        Self { name, kind, verdict, about, hint, counterexample }
+        let PropertyInfo { name, kind, about, hint, needed_by, .. } = property.clone();
+        let (is_listed, why_incomplete) = (true, None);
+        Self {
+            name,
+            kind,
+            verdict,
+            about,
+            hint,
+            needed_by,
+            is_listed,
+            why_incomplete,
+            counterexample,
+        }
     }
 }
 
@@ -247,6 +308,41 @@ impl Counterexample {
 }
 
 impl Report {
+    /// A report on a model that has no verdict yet, and nothing counted.
+    pub(crate) fn blank(model: &Model, threads: usize, only: Option<Only>) -> Self {
+        Self {
+            settings: model.info.settings.clone(),
+            verdict: Verdict::Incomplete,
+            states: 0,
+            transitions: 0,
+            unreduced_states: 0,
+            unreduced_transitions: 0,
+            reduction: Reduction::Off,
+            seconds: 0.0,
+            properties: vec![],
+            cut_short: None,
+            growth: None,
+            engine: Engine::Reference,
+            threads,
+            only,
+            assumptions: model.info.assumptions.clone(),
+            steps_cut_off: 0,
+            starts_cut_off: model.starts_cut_off,
+            searches: Searches::default(),
+            coverage: Coverage::of(model),
+            may_wrap: false,
+            lacks_witness: false,
+            refuted_assumption: None,
+            sampling: None,
+            fuzzed: None,
+        }
+    }
+
+    /// The properties of this verdict.
+    pub(crate) fn with_verdict(&self, verdict: Verdict) -> impl Iterator<Item = &PropertyReport> {
+        self.properties.iter().filter(move |property| property.verdict == verdict)
+    }
+
     /// The property of this name, if it was checked.
     pub fn property(&self, name: &str) -> Option<&PropertyReport> {
         self.properties.iter().find(|property| property.name == name)

@@ -9,6 +9,7 @@ mod observation;
 mod property;
 mod start;
 mod view;
+mod workload;
 
 use std::collections::BTreeSet;
 
@@ -17,14 +18,17 @@ use crate::data::Value;
 use crate::error::Error;
 use crate::heap::HeapSnapshot;
 use crate::ids::{Id, Obj};
-use crate::network::Message;
+use crate::network::{Faults, Message};
 
-pub(crate) use assumption::{Assumption, AssumptionKind, Assumptions, IdealGuard, StateBound};
+pub(crate) use assumption::{
+    Assumption, AssumptionKind, Assumptions, IdealGuard, OBJECTS_ARE_ALIKE, StateBound,
+};
 pub(crate) use observation::Observation;
 pub use property::Kind;
 pub(crate) use property::{Condition, PropertyDef, PropertyId, PropertyInfo, PropertySet};
 pub(crate) use start::{InitialState, Selection, Starts};
 pub(crate) use view::{ActorState, Role, View};
+pub(crate) use workload::{Evidence, StepKind, Workload};
 
 /// Why a handler is called.
 #[derive(Clone, Copy)]
@@ -45,12 +49,31 @@ pub(crate) enum MessageClass {
     Program,
 }
 
+/// Small models that between them take every kind of step. Each gives some bounds another value.
+#[derive(Default)]
+pub(crate) struct DefaultSearches {
+    pub always: Vec<Bounds>,
+    /// Those that only a protocol with few states can afford.
+    pub if_cheap: Vec<Bounds>,
+    /// How few: in all the searches before them, counted without reduction.
+    pub cheap_states: u64,
+}
+
 /// One variant of a protocol, inside its problem. Any method may panic, as it runs a model's code.
 ///
 /// The methods with defaults are for a problem that has a heap.
 pub(crate) trait Rules: Send + Sync {
     /// The problem's bounds, with their defaults.
     fn bounds(&self) -> Bounds;
+
+    /// What `check` searches after the defaults, if it is given no bound.
+    fn default_searches(&self) -> DefaultSearches;
+
+    /// `None` for a problem of an author's own, whose workload we cannot tell from its protocol.
+    fn workload(&self) -> Option<Workload>;
+
+    /// Overflows an integer, in code that was compiled as the handlers were.
+    fn overflow(&self);
 
     fn starts(&self, selection: Selection, bounds: &Bounds) -> Result<Starts, Error>;
 
@@ -72,7 +95,12 @@ pub(crate) trait Rules: Send + Sync {
     fn message_kinds(&self) -> Vec<&'static str>;
 
     /// What the protocol declares that narrows the ground truth, or the starts.
-    fn assumptions(&self, _starts: Selection, _bounds: &Bounds) -> Vec<Assumption> {
+    fn assumptions(
+        &self,
+        _starts: Selection,
+        _bounds: &Bounds,
+        _faults: Faults,
+    ) -> Vec<Assumption> {
         vec![]
     }
 

@@ -1,5 +1,6 @@
-//! Exhaustive search, in up to three passes over one of two engines.
+//! Exhaustive search, in up to four passes over one of two engines.
 //!
+//! 0. A [shallow] pass looks at the states that are nearest to the starts.
 //! 1. [`exhaustive`] has stateright visit every state. It finds which safety properties fail, which
 //!    witnesses are reached, and where a run can simply stop.
 //! 2. [`shortest`] finds a shortest run to each of those violations.
@@ -25,9 +26,13 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, mpsc};
 use std::thread;
 
+use crate::actor::Instruments;
 use crate::error::Error;
 use crate::limits::{Cut, Monitor, Pass, spawn};
-use crate::report::{Counterexample, Engine, Only, PropertyReport, Reduction, Report, Verdict};
+use crate::report::{
+    Counterexample, Engine, Only, PropertyReport, Reduction, Report, SearchSummary, Searches,
+    Verdict,
+};
 use crate::rules::{Kind, PropertyId, PropertySet};
 use crate::system::{Model, ModelInfo, guarded};
 use crate::trace::Path;
@@ -37,17 +42,22 @@ use liveness::Graph;
 pub use options::Search;
 use packed::Packed;
 use reference::Reference;
-use shortest::{Until, shortest};
+use shortest::{Goal, shallow, shortest};
 
-pub(crate) fn check(model: Model, search: &Search) -> Result<Report, Error> {
+/// One search. Its report has every property, and is fit to show once it is [concluded](Report::conclude).
+pub(crate) fn check(mut model: Model, search: &Search) -> Result<Report, Error> {
+    let instruments = Instruments::new(search.mutation.clone(), search.tracks_effects);
+    model.instruments = Some(Arc::new(instruments));
     let model = Arc::new(model);
     // The states of a lone actor share no parts, so a memo would only cost time and memory.
     let report = if search.engine == Engine::Reference || model.nodes == 0 {
-        Check::new(Reference(model.clone()), search.clone().engine(Engine::Reference))?.run()
+        let graph = Reference { model: model.clone(), fingerprint_seed: search.fingerprint_seed };
+        Check::new(graph, search.clone().engine(Engine::Reference))?.run()
     } else {
         Check::new(Packed::new(model.clone(), search), search.clone())?.run()
     };
     model.determinism.outcome()?;
+    model.require_plain_choice_points()?;
     report
 }
 
@@ -58,12 +68,16 @@ struct Check<G> {
     monitor: Arc<Monitor>,
     threads: usize,
     wanted: PropertySet,
+    /// Those whose violation ends the search.
+    fatal: PropertySet,
     reached: PropertySet,
     /// The properties whose search covered every state and found nothing.
     exhausted: PropertySet,
     counterexamples: BTreeMap<PropertyId, Counterexample>,
     /// How the exhaustive pass came to each thing that it found. That is real even if its reduction was not.
     found: BTreeMap<PropertyId, Path>,
+    /// Why a state bound keeps some liveness properties from holding.
+    blocked: BTreeMap<PropertyId, String>,
     cut: Option<Cut>,
     /// The reduction that the search began with, if it had to start again.
     abandoned: Option<Reduction>,
@@ -71,9 +85,23 @@ struct Check<G> {
 
 impl<G: StateGraph> Check<G> {
     fn new(graph: G, search: Search) -> Result<Self, Error> {
+        let info = &graph.model().info;
+        let selected = Only::select(search.only, info);
+        let expected = search.expect.as_deref().map(|name| {
+            let checked = || (selected & info.violable()).iter();
+            let names = checked().map(|id| &*info.property(id).name);
+            let id = checked().find(|&id| info.property(id).name == name);
+            id.ok_or_else(|| Error::unknown("property", name, names).at("--expect"))
+        });
+        let fatal = match expected.transpose()? {
+            _ if !search.limits.fail_fast => PropertySet::NONE,
+            Some(id) => PropertySet::of(id) | PropertySet::of(info.error_property()),
+            None => info.violable(),
+        };
         Ok(Self {
+            fatal,
             threads: search.limits.thread_count()?,
-            wanted: Only::select(search.only, &graph.model().info),
+            wanted: selected | info.needed_witnesses(),
             graph: Arc::new(graph),
             monitor: Arc::new(Monitor::new(search.limits.clone())),
             search,
@@ -81,6 +109,7 @@ impl<G: StateGraph> Check<G> {
             exhausted: PropertySet::NONE,
             counterexamples: BTreeMap::new(),
             found: BTreeMap::new(),
+            blocked: BTreeMap::new(),
             cut: None,
             abandoned: None,
         })
@@ -89,11 +118,14 @@ impl<G: StateGraph> Check<G> {
     fn run(mut self) -> Result<Report, Error> {
         self.monitor.clone().over(|| {
             self.decide()?;
-            if let Some(whole) = self.graph.unreduced().filter(|_| self.graph.is_refuted()) {
+            if self.graph.is_refuted()
+                && let Some(whole) = self.graph.unreduced()
+            {
                 // What was shown stays: it came from states and steps that had all been checked.
                 self.abandoned = std::mem::replace(&mut self.graph, Arc::new(whole)).reduction();
                 (self.exhausted, self.cut) = (PropertySet::NONE, None);
-                self.monitor.begin(Pass::Exploring);
+                self.blocked.clear();
+                self.graph.model().instruments.iter().for_each(|it| it.forget());
                 self.decide()?;
             }
             Ok(())
@@ -102,6 +134,7 @@ impl<G: StateGraph> Check<G> {
             self.exhausted = PropertySet::NONE;
             self.cut = self.cut.or(Some(Cut::ModelError));
         }
+        self.cut = self.cut.or((!self.blocked.is_empty()).then_some(Cut::StateBound));
         Ok(self.report())
     }
 
@@ -119,7 +152,7 @@ impl<G: StateGraph> Check<G> {
     }
 
     fn has_failed_fast(&self) -> bool {
-        self.monitor.limits.fail_fast && !self.counterexamples.is_empty()
+        !(self.violated() & self.fatal).is_empty()
     }
 
     fn decide_safety(&mut self) -> Result<(), Error> {
@@ -136,8 +169,9 @@ impl<G: StateGraph> Check<G> {
             let is_over = check.has_failed_fast() || check.graph.is_refuted();
             if is_over { PropertySet::NONE } else { unshown - check.violated() }
         };
-        if !unshown(self).is_empty() && !self.monitor.limits.fail_fast {
-            for (id, path) in shortest(&*self.graph, &self.monitor, unshown(self), Until::All) {
+        if !unshown(self).is_empty() && self.fatal != self.info().violable() {
+            let goal = Goal { wanted: unshown(self), enough: self.fatal };
+            for (id, path) in shortest(&*self.graph, &self.monitor, goal) {
                 self.show(id, &path, false)?;
             }
         }
@@ -159,10 +193,18 @@ impl<G: StateGraph> Check<G> {
         }
         let (tell, news) = mpsc::channel();
         let tell_too = tell.clone();
-        let findings = Arc::new(Findings::new(self.wanted, move || {
+        let findings = Arc::new(Findings::new(self.info(), self.wanted, self.fatal, move || {
             let _ = tell_too.send(News::Violation);
         }));
         let (graph, monitor, threads) = (self.graph.clone(), self.monitor.clone(), self.threads);
+        if !self.search.skips_shallow_pass {
+            for (id, path) in
+                shallow(&*graph, &monitor, Goal { wanted: self.wanted, enough: self.fatal })
+            {
+                findings.record(PropertySet::of(id), &path);
+            }
+        }
+        monitor.begin(Pass::Exploring);
         self.cut = thread::scope(|scope| {
             let exploring = spawn(scope, || {
                 // stateright panics if it cannot start a thread.
@@ -172,7 +214,8 @@ impl<G: StateGraph> Check<G> {
             })?;
             let mut shown = Ok(());
             if let Ok(News::Violation) = news.recv() {
-                let mut first = shortest(&*graph, &monitor, violable, Until::First).into_iter();
+                let goal = Goal { wanted: violable, enough: violable };
+                let mut first = shortest(&*graph, &monitor, goal).into_iter();
                 monitor.begin(Pass::Exploring);
                 shown = first.try_for_each(|(id, path)| self.show(id, &path, false));
                 if shown.is_err() {
@@ -191,11 +234,11 @@ impl<G: StateGraph> Check<G> {
             return Ok(());
         }
         // The exhaustive pass saw each state where a run can stop. That leaves loops, and runs
-        // that stop while they owe a goal from an earlier trigger.
+        // that stop while they owe a goal from an earlier trigger, or that a state bound cuts off.
         let triggered = open & self.graph.model().classes.triggered;
-        let may_loop =
-            self.cut.is_some() || triggered == open || self.graph.may_loop(&self.monitor);
-        let mut doubted = if may_loop { open } else { triggered };
+        let is_partial = self.cut.is_some() || self.monitor.counts.steps_cut_off.load(Relaxed) > 0;
+        let needs_graph = is_partial || triggered == open || self.graph.may_loop(&self.monitor);
+        let mut doubted = if needs_graph { open } else { triggered };
         if let Some(whole) = self.graph.unreduced().filter(|_| !doubted.is_empty()) {
             doubted = self.suspects_of_reduced_graph(doubted);
             return self.decide_on_graph(&whole, open, doubted);
@@ -245,12 +288,30 @@ impl<G: StateGraph> Check<G> {
             }
             match liveness::violation(&graph, id, &self.monitor) {
                 Ok(Some(path)) => self.show(id, &path, !is_whole)?,
-                Ok(None) if is_whole => self.exhausted |= PropertySet::of(id),
+                Ok(None) if is_whole => self.hold_unless_blocked(&graph, id),
                 Ok(None) => {}
                 Err(cut) => self.cut = self.cut.or(Some(cut)),
             }
         }
         Ok(())
+    }
+
+    /// No fair run inside the state bounds violates this liveness property.
+    fn hold_unless_blocked(&mut self, graph: &Graph, id: PropertyId) {
+        match liveness::blocking_bound(graph, id, &self.monitor) {
+            Ok(None) => self.exhausted |= PropertySet::of(id),
+            Ok(Some(bound)) => {
+                let never =
+                    if graph.meets_goal(id) { "" } else { "no state reaches its goal, and " };
+                let why = format!(
+                    "{never}the state bound {bound} cuts off a step that has to happen before the \
+                     goal. Raise the bound, or make the counter wrap round so that it needs none; \
+                     --only safety checks the rest"
+                );
+                self.blocked.insert(id, why);
+            }
+            Err(cut) => self.cut = Some(cut),
+        }
     }
 
     /// Replays a violation on plain states, keeps it, and tells the listener.
@@ -280,36 +341,37 @@ impl<G: StateGraph> Check<G> {
 
     fn report(&self) -> Report {
         let (info, counts) = (self.info(), &self.monitor.counts);
-        let listed = (self.wanted - PropertySet::of(info.error_property())) | self.violated();
-        let properties = listed.iter().map(|id| {
-            PropertyReport::new(
-                info.property(id),
-                self.verdict(id),
-                self.counterexamples.get(&id).cloned(),
-            )
+        let listed = (Only::select(self.search.only, info) & info.listed()) | self.violated();
+        let properties = info.all().iter().map(|id| {
+            let counterexample = self.counterexamples.get(&id).cloned();
+            let mut property =
+                PropertyReport::new(info.property(id), self.verdict(id), counterexample);
+            property.is_listed = listed.contains(id);
+            property.why_incomplete = self.blocked.get(&id).cloned();
+            property
         });
+        let (states, seconds) = (counts.states.load(Relaxed), self.monitor.seconds());
+        let bounds = info.settings.bounds.clone();
         Report {
-            settings: info.settings.clone(),
             verdict: match self.cut {
                 _ if !self.counterexamples.is_empty() => Verdict::Violated,
                 Some(_) => Verdict::Incomplete,
                 None => Verdict::Holds,
             },
-            states: counts.states.load(Relaxed),
+            states,
             transitions: counts.transitions.load(Relaxed),
             unreduced_states: counts.unreduced_states.load(Relaxed),
             unreduced_transitions: counts.unreduced_transitions.load(Relaxed),
             reduction: self.abandoned.clone().or(self.graph.reduction()).unwrap_or(Reduction::Off),
-            seconds: self.monitor.seconds(),
+            seconds,
             properties: properties.collect(),
             cut_short: self.cut,
             growth: self.cut.and(self.monitor.growth.get().cloned()),
             engine: self.search.engine,
-            threads: self.threads,
-            only: self.search.only,
-            assumptions: info.assumptions.clone(),
             steps_cut_off: counts.steps_cut_off.load(Relaxed),
-            sampling: None,
+            searches: Searches(vec![SearchSummary { bounds, states, seconds, cut: self.cut }]),
+            may_wrap: self.graph.model().may_wrap(),
+            ..Report::blank(self.graph.model(), self.threads, self.search.only)
         }
     }
 }

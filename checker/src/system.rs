@@ -3,7 +3,9 @@
 //! [`semantics`] says which steps a state enables and what each does, however the state is stored.
 //! [`state`] stores it plainly, for replay, `fuzz` and the reference engine.
 
+mod branches;
 mod budgets;
+mod call;
 mod determinism;
 mod handlers;
 mod info;
@@ -18,17 +20,20 @@ mod step;
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
+use crate::actor::{AssertionKind, Instruments};
 use crate::error::Error;
 use crate::network::Network;
 use crate::rules::{
-    Assumptions, Condition, IdealGuard, Kind, PropertyDef, PropertySet, Rules, Selection, Starts,
-    StateBound,
+    Assumption, AssumptionKind, Assumptions, Condition, IdealGuard, Kind, PropertyDef, PropertySet,
+    Rules, Selection, Starts, StateBound,
 };
-use crate::words::quoted;
+use crate::words::{and_list, quoted};
 
+pub(crate) use branches::{Branch, Branches};
 pub(crate) use budgets::{BudgetId, Budgets};
+pub(crate) use call::{CRASHES_WORDS, HandlerOutput};
 use determinism::DeterminismCheck;
-pub(crate) use handlers::{CRASHES_WORDS, EnabledAction, HandlerOutput};
+pub(crate) use handlers::EnabledAction;
 pub(crate) use info::ModelInfo;
 pub(crate) use judge::LivenessStatus;
 use judge::PropertyClasses;
@@ -49,8 +54,20 @@ pub(crate) struct Declarations {
     pub properties: Vec<PropertyDef>,
     pub guards: Vec<IdealGuard>,
     pub state_bounds: Vec<StateBound>,
-    /// The witnesses that the variant leaves out.
+    /// The witnesses that the variant leaves out, and the requirements that it need not test.
     pub dropped: Vec<&'static str>,
+}
+
+impl Declarations {
+    fn assumptions(&self) -> impl Iterator<Item = Assumption> {
+        let dropped = (!self.dropped.is_empty()).then(|| {
+            let about = format!("no run has to come to {}", and_list(&self.dropped));
+            Assumption::new(AssumptionKind::Design, "without-witness", about)
+        });
+        (dropped.into_iter())
+            .chain(self.guards.iter().map(|guard| guard.assumption.clone()))
+            .chain(self.state_bounds.iter().map(|bound| bound.assumption.clone()))
+    }
 }
 
 /// One variant of one protocol, with its bounds and its network settled.
@@ -61,10 +78,14 @@ pub(crate) struct Model {
     pub classes: PropertyClasses,
     declared: Declarations,
     pub starts: Vec<NamedStart>,
+    /// How many others lie outside a state bound.
+    pub starts_cut_off: u64,
     /// Whether its one start was drawn from too many to list.
     pub has_drawn_start: bool,
     pub nodes: usize,
     pub determinism: DeterminismCheck,
+    /// A search and `fuzz` attach them.
+    pub instruments: Option<Arc<Instruments>>,
     /// What a step costs that is followed by a snapshot.
     snapshot_cost: Option<BudgetId>,
 }
@@ -86,9 +107,8 @@ impl Model {
             return Err(Error::new("the model's starts differ in their number of nodes"));
         }
         let properties = all_properties(guarded(|| rules.properties(bounds))?, &declared)?;
-        let assumptions = (rules.assumptions(selection, bounds).into_iter())
-            .chain(declared.guards.iter().map(|guard| guard.assumption))
-            .chain(declared.state_bounds.iter().map(|bound| bound.assumption));
+        let own = guarded(|| rules.assumptions(selection, bounds, settings.faults))?;
+        let assumptions = own.into_iter().chain(declared.assumptions());
         let mut model = Self {
             snapshot_cost: rules
                 .snapshot_budget()
@@ -103,14 +123,18 @@ impl Model {
             properties,
             declared,
             starts: vec![],
+            starts_cut_off: 0,
             has_drawn_start,
             nodes,
             determinism: DeterminismCheck::default(),
+            instruments: None,
         };
         for start in starts {
             let start = model.start(start);
             if model.view(&start.state, |system| model.within_bounds(system))? {
                 model.starts.push(start);
+            } else {
+                model.starts_cut_off += 1;
             }
         }
         if model.starts.is_empty() {
@@ -122,6 +146,20 @@ impl Model {
     /// The same model, from other starts.
     pub fn restarted(&self, selection: Selection) -> Result<Self, Error> {
         Self::new(self.rules.clone(), self.info.settings.clone(), self.declared.clone(), selection)
+    }
+
+    /// Whether an integer of the protocol's can overflow unseen. Where a panic aborts, we cannot tell.
+    pub fn may_wrap(&self) -> bool {
+        cfg!(panic = "abort") || guarded(|| self.rules.overflow()).is_ok()
+    }
+
+    /// The requirements that prove nothing unless a handler tests them.
+    pub fn requirements(&self) -> impl Iterator<Item = &str> {
+        let own = self.properties.iter().filter(|it| {
+            matches!(it.condition, Condition::Asserted(AssertionKind::Requirement))
+                && !it.is_built_in
+        });
+        own.map(|it| &*it.info.name).filter(|name| !self.declared.dropped.contains(name))
     }
 
     /// A model with no network that sends all the same meets the weakest.
@@ -150,5 +188,10 @@ fn all_properties(
     if let Some(twin) = all.iter().find(|property| !names.insert(&property.info.name)) {
         return Err(Error::new(format!("two properties are named {}", quoted(&twin.info.name))));
     }
-    Ok(all)
+    let known = || names.iter().map(|name| name.as_str());
+    let mut needing = all.iter().flat_map(|witness| &witness.info.needed_by);
+    match needing.find(|name| !names.contains(name)) {
+        Some(name) => Err(Error::unknown("property", name, known()).at("in `needed_by`")),
+        None => Ok(all),
+    }
 }

@@ -9,8 +9,9 @@ mod path;
 mod replay;
 mod step_name;
 
+use crate::actor::Choices;
 use crate::error::Error;
-use crate::system::Setup;
+use crate::system::{Setup, Step};
 use crate::words::thousands;
 
 pub(crate) use lines::Lines;
@@ -18,7 +19,7 @@ pub(crate) use narration::{StepText, step_text};
 pub(crate) use path::Path;
 pub use replay::Replay;
 pub(crate) use replay::{Violation, replay};
-pub(crate) use step_name::StepName;
+use step_name::StepName;
 
 /// One run of one model, and what it is expected to show. `docs/traces.md` gives the format.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -46,7 +47,16 @@ impl Trace {
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-struct TraceStep {
+pub(crate) struct TraceStep {
     name: StepName,
+    /// The words of what each choice point inside the step took.
+    choices: Vec<Option<String>>,
     note: Option<String>,
+}
+
+impl TraceStep {
+    pub fn of(step: &Step, choices: &Choices) -> Self {
+        let choices = choices.iter().map(|it| Some(it.as_ref()?.words().to_string())).collect();
+        Self { name: StepName::of(step), choices, note: None }
+    }
 }

@@ -25,6 +25,7 @@ use crate::words::{count, printable};
 pub(crate) use explorer::{Explorer, MOST_STEPS_TO_EXPLORE};
 pub use export::Format;
 pub(crate) use recording::{Frame, Recording};
+pub(crate) use report::MAY_WRAP;
 #[cfg(feature = "cli")]
 pub(crate) use {reproduction::Reproduction, sweep::SizeSweep};
 

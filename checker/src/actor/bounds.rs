@@ -22,6 +22,8 @@ pub struct Bound {
     scale: Option<Scale>,
     /// Whether only a simulation has it.
     pub(crate) is_simulated: bool,
+    /// Whether more of it makes a run longer, and the system no larger.
+    pub(crate) lengthens_runs: bool,
 }
 
 /// A bound's default and limit in a simulation.
@@ -50,6 +52,7 @@ impl Bound {
             switch: None,
             scale: None,
             is_simulated: false,
+            lengthens_runs: false,
         }
     }
 
@@ -71,6 +74,10 @@ impl Bound {
     /// The same, with the default left alone.
     pub(crate) const fn at_scale_up_to(self, most: u32) -> Self {
         Self { scale: Some(Scale { default: None, per_node: 0, most }), ..self }
+    }
+
+    pub(crate) const fn lengthening_runs(self) -> Self {
+        Self { lengthens_runs: true, ..self }
     }
 
     /// Leaves the bound out of every command but `simulate`, as for a length of time.
@@ -144,6 +151,10 @@ impl Bounds {
         self
     }
 
+    pub(crate) fn of(values: impl IntoIterator<Item = (Bound, u32)>) -> Self {
+        values.into_iter().fold(Self::default(), |all, (bound, n)| all.with(bound, n))
+    }
+
     pub(crate) fn set(&mut self, bound: Bound, value: Option<u32>) {
         match self.position(bound) {
             Some(position) => self.0[position] = (bound, value),
@@ -170,6 +181,21 @@ impl Bounds {
     /// These bounds, with `others` added or put in their place.
     pub(crate) fn overlaid(&self, others: &Self) -> Self {
         others.iter().fold(self.clone(), |bounds, (bound, value)| bounds.with(bound, value))
+    }
+
+    /// These bounds, with the values of `others` as far as their own limits allow. It adds none.
+    pub(crate) fn moved_towards(&self, others: &Self) -> Self {
+        let moved = self.iter().map(|(bound, own)| {
+            let value = others.position(bound).map_or(own, |_| others.get(bound));
+            (bound, value.map(|n| n.clamp(bound.least, bound.most)))
+        });
+        Self(moved.collect())
+    }
+
+    /// Whether none of `others` is larger than its namesake here.
+    pub(crate) fn covers(&self, others: &Self) -> bool {
+        let size = |value: Option<u32>| value.unwrap_or(u32::MAX);
+        others.iter().all(|(bound, value)| size(value) <= size(self.get(bound)))
     }
 
     /// The names and values of those that have a value.

@@ -1,14 +1,18 @@
 //! The record of one call of one handler. Embedded protocols share their embedder's.
 
 use std::collections::BTreeSet;
-use std::hash::BuildHasher;
+use std::fmt::Display;
+use std::hash::{BuildHasher, Hash};
 use std::sync::Arc;
 
 use foldhash::fast::FixedState;
 use indexmap::IndexMap;
+use itertools::Itertools;
 
 use super::action::Action;
 use super::bounds::Bound;
+use super::branching::{Branching, Site, SiteId};
+use super::instruments::{Author, Fact, Instruments, Operator};
 use super::milestone::Milestone;
 use crate::data::{Data, Value};
 use crate::ids::Id;
@@ -30,8 +34,7 @@ pub(crate) struct Terms {
     /// Whether an action has to happen if it stays enabled.
     pub is_fair: bool,
     pub precondition: Precondition,
-    /// Whether it belongs to the problem, and not to a protocol that is embedded in it.
-    pub is_workload: bool,
+    pub author: Author,
 }
 
 /// An action that an actor's state enables.
@@ -59,11 +62,13 @@ pub(crate) enum Target {
     Like(Action),
 }
 
+/// Each action, under its words.
+type Listed = IndexMap<Arc<str>, ListedAction, FixedState>;
+
 /// Why the handler is running, which decides what its choice points answer.
 pub(crate) enum Mode {
     Receiving,
-    /// Each action is kept under its words.
-    Listing(IndexMap<Arc<str>, ListedAction, FixedState>),
+    Listing(Listed),
     Counting(Vec<CountedActions>),
     Taking(Target),
     /// What `Taking` turns into, once a choice point has accepted.
@@ -123,7 +128,15 @@ pub(crate) struct HandlerCall {
     pub clauses: Option<Vec<Clause>>,
     /// `None` outside a simulation.
     pub milestones: Option<Vec<Milestone>>,
-    pub(super) is_embedded: bool,
+    pub instruments: Option<Arc<Instruments>>,
+    pub author: Author,
+    /// The choice points that a listing or a count has met.
+    pub sites: Vec<SiteId>,
+    pub branching: Branching,
+    /// Whether a choice point here cannot be an action, and so splits the step.
+    pub is_inside_step: bool,
+    /// Whether a mutant skips the hook that is running.
+    pub(super) is_muted: bool,
     pub(super) sends: usize,
     /// The choice points that the handler has begun to build, and those that it has completed.
     pub(super) begun: usize,
@@ -136,12 +149,17 @@ impl HandlerCall {
         Self {
             me,
             nodes,
+            is_inside_step: matches!(mode, Mode::Receiving),
             mode,
             heard: BTreeSet::new(),
             assertions: vec![],
             clauses: narrate.then(Vec::new),
             milestones: None,
-            is_embedded: false,
+            instruments: None,
+            author: Author::Harness,
+            sites: vec![],
+            branching: Branching::default(),
+            is_muted: false,
             sends: 0,
             begun: 0,
             completed: 0,
@@ -164,63 +182,129 @@ impl HandlerCall {
 
     #[inline]
     pub(super) fn narrate(&mut self, clause: impl FnOnce() -> Clause) {
-        if let Some(clauses) = &mut self.clauses {
+        if let Some(clauses) = self.clauses.as_mut().filter(|_| !self.is_muted) {
             clauses.push(clause());
         }
+    }
+
+    /// Tells coverage what the running code does.
+    #[inline]
+    pub fn note(&self, fact: Fact, name: &(impl Display + Hash + ?Sized)) {
+        self.note_by(self.author, fact, name);
+    }
+
+    #[inline]
+    pub fn note_by(&self, author: Author, fact: Fact, name: &(impl Display + Hash + ?Sized)) {
+        self.instruments.iter().for_each(|it| it.note(fact, author, name));
+    }
+
+    #[inline]
+    pub(super) fn is_mutated(&self, operator: Operator, author: Author, target: &str) -> bool {
+        self.instruments.as_ref().is_some_and(|it| it.mutates(operator, author, target))
+    }
+
+    pub(super) fn tracks_effects(&self) -> bool {
+        self.instruments.as_ref().is_some_and(|it| it.tracks_effects)
     }
 
     /// A choice point. Returns the option that this call is to take, if it is one of these.
     pub(super) fn choose(
         &mut self,
-        name: &str,
+        site: Site,
         is_fair: bool,
         precondition: Precondition,
         options: &mut dyn Options,
-    ) -> Option<&Value> {
-        let position = self.completed;
-        let terms = Terms { position, is_fair, precondition, is_workload: !self.is_embedded };
+    ) -> Option<Value> {
+        let (name, position, author) = (site.name, self.completed, self.author);
         self.completed += 1;
+        let is_fair = is_fair && !self.is_mutated(Operator::MakeOptional, author, name);
+        let terms = Terms { position, is_fair, precondition, author };
+        let is_disabled = self.is_mutated(Operator::DisableAction, author, name);
+        let options = if is_disabled { &mut std::iter::empty::<()>() } else { options };
         let taken = match &mut self.mode {
-            Mode::Receiving => panic!(
-                "the choice point \"{name}\" is in a message handler; \
-                 it belongs in `node_acts` or `host_acts`"
-            ),
+            _ if self.is_inside_step => return self.branch(site, terms, options),
+            Mode::Taken(..) if self.branching.inner_sites.contains(&site.id()) => {
+                self.note(Fact::BranchesAtSite, &site);
+                return self.branch(site, terms, options);
+            }
+            Mode::Taken(..) => {
+                self.branching.later_sites.extend((options.len() > 0).then(|| site.id()));
+                None
+            }
             Mode::Taking(Target::At { position: wanted, option }) if *wanted == position => {
                 options.next_after(*option)
             }
             Mode::Taking(Target::Like(like)) if *like.name == *name => {
                 std::iter::from_fn(|| options.next_after(0)).find(|option| *option == like.option)
             }
-            Mode::Taking(_) | Mode::Taken(..) => None,
+            Mode::Taking(_) | Mode::Receiving => None,
             Mode::Counting(counted) => {
-                let hash = || FixedState::default().hash_one(name);
-                let options = options.len();
-                counted.extend((options > 0).then(|| CountedActions {
-                    name: hash(),
-                    terms,
-                    options,
-                }));
+                let (hash, options) = (|| FixedState::default().hash_one(name), options.len());
+                let actions = || CountedActions { name: hash(), terms, options };
+                counted.extend((options > 0).then(actions));
+                self.offer(site, terms, options > 0);
                 None
             }
             Mode::Listing(listed) => {
-                let mut shared: Option<Arc<str>> = None;
-                for (option, value) in std::iter::from_fn(|| options.next_after(0)).enumerate() {
-                    let action =
-                        Action::new(shared.get_or_insert_with(|| name.into()).clone(), value);
-                    let (words, value) = (action.words().clone(), action.option.clone());
-                    let first =
-                        listed.entry(words).or_insert(ListedAction { action, terms, option });
-                    let is_same = first.terms.position == position && first.action.option == value;
-                    assert!(
-                        is_same,
-                        "two different actions both read \"{}\"",
-                        first.action.words()
-                    );
-                }
+                let before = listed.len();
+                list(listed, name, terms, options);
+                let has_options = listed.len() > before;
+                self.offer(site, terms, has_options);
                 None
             }
+        }?;
+        self.mode = Mode::Taken(Action::new(name, taken.clone()), terms);
+        Some(taken)
+    }
+
+    /// A listing or a count has met a choice point.
+    fn offer(&mut self, site: Site, terms: Terms, has_options: bool) {
+        self.sites.push(site.id());
+        self.note(Fact::ListsSite, &site);
+        self.note_action(site.name, terms, has_options);
+    }
+
+    fn note_action(&self, name: &str, terms: Terms, has_options: bool) {
+        let fact = match terms.is_fair {
+            _ if !has_options => Fact::MeetsAction,
+            true => Fact::OffersFairAction,
+            false => Fact::OffersAction,
         };
-        self.mode = Mode::Taken(Action::new(name, taken?), terms);
-        if let Mode::Taken(action, _) = &self.mode { Some(&action.option) } else { None }
+        self.note(fact, name);
+    }
+
+    /// A choice point inside a step. It has a branch for each option and, unless it is a **must**,
+    /// one in which it declines.
+    fn branch(&mut self, site: Site, terms: Terms, options: &mut dyn Options) -> Option<Value> {
+        if terms.precondition.budget.is_some() || terms.precondition.guard.is_some() {
+            self.misuse = Some(format!(
+                "{site} is inside a step, so it can be neither `spending` nor `assuming`; make it \
+                 an action of its own, or count in the node's state"
+            ));
+        }
+        let all: Vec<_> = std::iter::from_fn(|| options.next_after(0)).unique().collect();
+        self.note_action(site.name, terms, !all.is_empty());
+        if all.is_empty() {
+            return None;
+        }
+        let declining = usize::from(!terms.is_fair);
+        let picked = self.branching.pick(declining + all.len(), site).checked_sub(declining);
+        let action = picked.map(|option| Action::new(site.name, all[option].clone()));
+        self.branching.choices.push(action.clone());
+        let action = action?;
+        self.note(Fact::TakesAction, site.name);
+        self.narrate(|| Clause::Words(action.words().to_string()));
+        Some(action.option)
+    }
+}
+
+fn list(listed: &mut Listed, name: &str, terms: Terms, options: &mut dyn Options) {
+    let mut shared: Option<Arc<str>> = None;
+    for (option, value) in std::iter::from_fn(|| options.next_after(0)).enumerate() {
+        let action = Action::new(shared.get_or_insert_with(|| name.into()).clone(), value);
+        let (words, value) = (action.words().clone(), action.option.clone());
+        let first = listed.entry(words).or_insert(ListedAction { action, terms, option });
+        let is_same = first.terms.position == terms.position && first.action.option == value;
+        assert!(is_same, "two different actions both read \"{}\"", first.action.words());
     }
 }

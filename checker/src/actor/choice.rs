@@ -1,6 +1,9 @@
 //! A choice point, as a handler builds it.
 
+use std::panic::Location;
+
 use super::bounds::{Bound, Bounds};
+use super::branching::Site;
 use super::call::{HandlerCall, Options, Precondition};
 use crate::data::{Data, Value};
 
@@ -51,35 +54,45 @@ impl<'a> Choice<'a> {
     }
 
     /// As [`Cx::must`](crate::Cx::must).
+    #[track_caller]
     pub fn must(self, action: &str) -> bool {
         self.must_pick(action, [()]).is_some()
     }
 
     /// As [`Cx::may`](crate::Cx::may).
+    #[track_caller]
     pub fn may(self, action: &str) -> bool {
         self.may_pick(action, [()]).is_some()
     }
 
     /// As [`Cx::must_pick`](crate::Cx::must_pick).
+    #[track_caller]
     pub fn must_pick<T: Data>(
         self,
         action: &str,
         options: impl IntoIterator<Item = T>,
     ) -> Option<T> {
-        self.choose(action, true, &mut options.into_iter()).map(Value::get).cloned()
+        self.choose(action, true, &mut options.into_iter()).as_ref().map(Value::get).cloned()
     }
 
     /// As [`Cx::may_pick`](crate::Cx::may_pick).
+    #[track_caller]
     pub fn may_pick<T: Data>(
         self,
         action: &str,
         options: impl IntoIterator<Item = T>,
     ) -> Option<T> {
-        self.choose(action, false, &mut options.into_iter()).map(Value::get).cloned()
+        self.choose(action, false, &mut options.into_iter()).as_ref().map(Value::get).cloned()
     }
 
-    fn choose(self, name: &str, is_fair: bool, options: &mut dyn Options) -> Option<&'a Value> {
+    #[track_caller]
+    fn choose(self, name: &str, is_fair: bool, options: &mut dyn Options) -> Option<Value> {
         let options = if self.is_enabled { options } else { &mut std::iter::empty::<()>() };
-        self.call.choose(name, is_fair, self.precondition, options)
+        self.call.choose(
+            Site { name, location: Location::caller() },
+            is_fair,
+            self.precondition,
+            options,
+        )
     }
 }

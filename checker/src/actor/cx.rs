@@ -8,6 +8,7 @@ use super::bounds::{Bound, Bounds};
 use super::call::{Assertion, AssertionKind, Clause, HandlerCall};
 use super::choice::Choice;
 use super::indexed::indexed;
+use super::instruments::{Author, Fact, Operator};
 use super::milestone::Milestone;
 use crate::data::{Data, Description};
 use crate::ids::Id;
@@ -33,7 +34,7 @@ pub(crate) struct Route {
 
 /// What a handler can do besides changing its actor's state.
 pub struct Cx<'a, P: Protocol> {
-    call: &'a mut HandlerCall,
+    pub(super) call: &'a mut HandlerCall,
     bounds: &'a Bounds,
     outbox: &'a mut dyn FnMut(Route, P::Msg),
     scope: &'a mut dyn Any,
@@ -86,8 +87,9 @@ impl<'a, P: Protocol> Cx<'a, P> {
     #[track_caller]
     pub fn send_on(&mut self, lane: Lane, to: Id, msg: P::Msg) {
         let position = self.call.sends;
-        self.call.narrate(|| Clause::Sent(position));
-        self.post(Route { to, lane }, msg);
+        if self.post(Route { to, lane }, msg) {
+            self.call.narrate(|| Clause::Sent(position));
+        }
     }
 
     /// Sends a message, which the step's sentence tells of as `words`, not as "sends ... to ...".
@@ -103,13 +105,20 @@ impl<'a, P: Protocol> Cx<'a, P> {
         self.post(Route { to, lane: Lane::Main }, msg);
     }
 
+    /// False if a mutant drops the message.
     #[track_caller]
-    fn post(&mut self, route: Route, msg: P::Msg) {
+    fn post(&mut self, route: Route, msg: P::Msg) -> bool {
         if route.to.index().is_some_and(|index| index >= self.call.nodes) {
             no_such_node(msg.describe(), route.to, self.call.nodes);
         }
-        self.call.sends += 1;
+        let (call, kind) = (&mut self.call, msg.message_kind());
+        if call.is_muted || call.is_mutated(Operator::DropSend, call.author, kind) {
+            return false;
+        }
+        call.note(Fact::SendsMessage, kind);
+        call.sends += 1;
         (self.outbox)(route, msg);
+        true
     }
 
     /// Adds a clause, such as "turns black", to the step's sentence.
@@ -121,12 +130,17 @@ impl<'a, P: Protocol> Cx<'a, P> {
     ///
     /// `action` continues a sentence about the actor, as in "returns its weight". It is also the
     /// action's name in a trace. An action that changes nothing and sends nothing is no step.
+    ///
+    /// Inside a step (in a message handler, a hook or an accepted action) a choice point splits
+    /// that step. There is a branch for each option, and for a **may** one in which it declines.
+    #[track_caller]
     pub fn must(&mut self, action: &str) -> bool {
         self.choice().must(action)
     }
 
     /// Like [`must`](Self::must), for an action that need never happen: a timeout, or an optional
     /// flush. Liveness cannot rely on it.
+    #[track_caller]
     pub fn may(&mut self, action: &str) -> bool {
         self.choice().may(action)
     }
@@ -135,6 +149,7 @@ impl<'a, P: Protocol> Cx<'a, P> {
     ///
     /// The option takes the place of `{}` in `action`; a tuple's members can fill one `{}` each.
     /// An action that starts with `{}` has that for its subject, and not the actor.
+    #[track_caller]
     pub fn must_pick<T: Data>(
         &mut self,
         action: &str,
@@ -144,6 +159,7 @@ impl<'a, P: Protocol> Cx<'a, P> {
     }
 
     /// A [`may`](Self::may) action for each of `options`, as in [`must_pick`](Self::must_pick).
+    #[track_caller]
     pub fn may_pick<T: Data>(
         &mut self,
         action: &str,
@@ -181,6 +197,7 @@ impl<'a, P: Protocol> Cx<'a, P> {
     /// holds. Returns `condition`.
     pub fn require(&mut self, name: &'static str, condition: bool) -> bool {
         let kind = AssertionKind::Requirement;
+        self.call.note(Fact::TestsRequirement, name);
         self.call.assertions.push(Assertion { kind, name, fired: !condition });
         condition
     }
@@ -218,9 +235,9 @@ impl<'a, P: Protocol> Cx<'a, P> {
     ) -> R {
         let scope = scope.unwrap_or(self.scope);
         let mut outbox = |route, msg| (self.outbox)(route, wrap(msg));
-        let was_embedded = std::mem::replace(&mut self.call.is_embedded, true);
+        let embedder = std::mem::replace(&mut self.call.author, Author::Protocol);
         let result = run(&mut Cx::new(self.call, self.bounds, &mut outbox, scope));
-        self.call.is_embedded = was_embedded;
+        self.call.author = embedder;
         result
     }
 
@@ -230,11 +247,6 @@ impl<'a, P: Protocol> Cx<'a, P> {
         self.scope.downcast_mut().unwrap_or_else(|| {
             panic!("{} must be embedded with a {} as its scope", type_name::<P>(), type_name::<T>())
         })
-    }
-
-    /// Records that the step runs this handler of an embedded protocol.
-    pub(crate) fn calls_hook(&mut self, name: &'static str) {
-        self.call.narrate(|| Clause::Hook(name));
     }
 
     pub(super) fn lacks_handler(&mut self, handler: &str, msg: &P::Msg) {

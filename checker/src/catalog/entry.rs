@@ -3,10 +3,11 @@
 use std::any::type_name;
 use std::marker::PhantomData;
 use std::sync::Arc;
+use std::time::Duration;
 
 use super::spec::ProtocolSpec;
 use super::variant::Variant;
-use crate::actor::Bound;
+use crate::actor::{Bound, Bounds};
 use crate::data::{Data, Value};
 use crate::error::Error;
 use crate::ids::Id;
@@ -15,6 +16,8 @@ use crate::problem::{Problem, Property, System, of_view};
 use crate::random::Published;
 use crate::report::Report;
 use crate::rules::{Assumption, AssumptionKind, IdealGuard, StateBound, View};
+use crate::search::Search;
+use crate::system::Setup;
 use crate::trace::{Replay, Trace};
 
 /// A protocol with all that is declared about it: its source, bounds, properties and variants.
@@ -47,6 +50,13 @@ impl<P: Problem> Entry<P> {
     /// Declares a bound with its default, or gives one of the problem's a new default.
     pub fn bound(mut self, bound: Bound, default: impl Into<Option<u32>>) -> Self {
         self.spec.bounds.set(bound, default.into());
+        self
+    }
+
+    /// Adds a model to those that `check` searches if it is given no bound: the default variant's
+    /// bounds, with these in their place.
+    pub fn also_check<const N: usize>(mut self, bounds: [(Bound, u32); N]) -> Self {
+        self.spec.own_searches.push(Bounds::of(bounds));
         self
     }
 
@@ -83,20 +93,21 @@ impl<P: Problem> Entry<P> {
             });
             allows(&System::new(view), actor, option)
         });
-        let assumption = Assumption { name, about, kind: AssumptionKind::IdealGuard };
+        let assumption = Assumption::new(AssumptionKind::IdealGuard, name, about);
         self.spec.declared.guards.push(IdealGuard { assumption, allows });
         self
     }
 
     /// Keeps the search to states where `contains` holds, for a protocol whose counters grow for
-    /// ever. Every report names the bound, and says how many steps it cut off.
+    /// ever. Every report names the bound, and says how many steps it cut off. If one of those had
+    /// to happen before a liveness property's goal, that property is `incomplete`.
     pub fn state_bound(
         mut self,
         name: &'static str,
         about: &'static str,
         contains: impl Fn(&System<P>) -> bool + Send + Sync + 'static,
     ) -> Self {
-        let assumption = Assumption { name, about, kind: AssumptionKind::StateBound };
+        let assumption = Assumption::new(AssumptionKind::StateBound, name, about);
         self.spec
             .declared
             .state_bounds
@@ -121,14 +132,24 @@ impl<P: Problem> Entry<P> {
         variants.into_iter().fold(self, Self::variant)
     }
 
-    /// Searches the default variant at its default bounds, as `check` does with no flag. So
+    /// Searches the default variant as `check` does with no flag. So
     /// `entry().check().assert_holds()` is a whole test.
     ///
     /// # Panics
     /// If the entry is not one that can be checked, as when it has no variant.
     #[track_caller]
     pub fn check(&self) -> Report {
-        self.spec.check_defaults()
+        or_panic(self.spec.check(&Setup::new(self.spec.name), &Search::default()))
+    }
+
+    /// [Deepens](crate::Catalog::deepen) the default variant for so long, as in
+    /// `entry().deepen(Duration::from_secs(30)).assert_holds()`.
+    ///
+    /// # Panics
+    /// As [`check`](Self::check) does.
+    #[track_caller]
+    pub fn deepen(&self, time: Duration) -> Report {
+        or_panic(self.spec.deepen(&Setup::new(self.spec.name), &Search::default().timeout(time)))
     }
 
     /// Replays a trace of this protocol, and shows `look` the start and the state after each step.
@@ -136,5 +157,13 @@ impl<P: Problem> Entry<P> {
         self.spec.replay(trace, &mut |model, before, step| {
             model.view(before.after(step), |view| look(&System::new(view)));
         })
+    }
+}
+
+#[track_caller]
+fn or_panic(report: Result<Report, Error>) -> Report {
+    match report {
+        Ok(report) => report,
+        Err(error) => panic!("{error}"),
     }
 }

@@ -3,7 +3,7 @@
 use std::fmt;
 
 use crate::actor::{Bound, Bounds};
-use crate::network::{Faults, Network};
+use crate::network::{Faults, Faulty, Network};
 
 /// How a model's search ends, in terms of its problem's own safety and liveness.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -32,6 +32,7 @@ pub struct Expectation {
     /// One of the faults that the grid has a column for.
     pub(super) fault: Option<Fault>,
     pub(super) is_heavy: bool,
+    pub(super) excused: Vec<&'static str>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -61,6 +62,11 @@ impl Outcome {
         Expectation::from(self).at(bounds)
     }
 
+    /// This outcome, [excusing](Expectation::excusing) some witnesses.
+    pub fn excusing(self, witnesses: impl IntoIterator<Item = &'static str>) -> Expectation {
+        Expectation::from(self).excusing(witnesses)
+    }
+
     pub(super) fn is_unsafe(self) -> bool {
         matches!(self, Self::Unsafe | Self::UnsafeAndStuck)
     }
@@ -78,15 +84,22 @@ impl Outcome {
 impl From<Outcome> for Expectation {
     fn from(outcome: Outcome) -> Self {
         let (bounds, faults) = Default::default();
-        Self { outcome, network: None, bounds, faults, fault: None, is_heavy: false }
+        Self {
+            outcome,
+            network: None,
+            bounds,
+            faults,
+            fault: None,
+            is_heavy: false,
+            excused: vec![],
+        }
     }
 }
 
 impl Expectation {
     /// At these bounds.
     pub fn at<const N: usize>(self, bounds: [(Bound, u32); N]) -> Self {
-        let bounds = bounds.into_iter().fold(self.bounds, |all, (bound, n)| all.with(bound, n));
-        Self { bounds, ..self }
+        Self { bounds: self.bounds.overlaid(&Bounds::of(bounds)), ..self }
     }
 
     /// With up to this many control messages lost.
@@ -102,6 +115,17 @@ impl Expectation {
     /// With up to this many nodes crashed.
     pub fn crashes(self, budget: u64) -> Self {
         Self { faults: Faults { crashes: budget, ..self.faults }, ..self }
+    }
+
+    /// `--faulty all`: loss and duplication can hit the workload's messages too.
+    pub fn on_every_message(self) -> Self {
+        Self { faults: Faults { faulty: Faulty::All, ..self.faults }, ..self }
+    }
+
+    /// A row that holds has to reach every witness but these, which its bounds or its network rule out.
+    pub fn excusing(mut self, witnesses: impl IntoIterator<Item = &'static str>) -> Self {
+        self.excused.extend(witnesses);
+        self
     }
 
     /// The row takes more than about a second, so it runs only under `matrix --full`.

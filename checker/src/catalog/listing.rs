@@ -57,7 +57,7 @@ impl Listing {
     pub fn new(spec: &ProtocolSpec) -> Result<Self, Error> {
         let (settings, declared) =
             (spec.settle(&Setup::new(spec.name), Scale::Small)?, spec.declared.clone());
-        let Model { mut info, rules, .. } =
+        let Model { info, rules, .. } =
             Model::new(spec.rules[0].clone(), settings, declared, Selection::All)?;
         let variants = spec.variants.iter().enumerate().map(|(position, variant)| {
             let network = variant.network.map(|network| format!("--network {network}"));
@@ -77,7 +77,7 @@ impl Listing {
                 BoundListing { name, about, default, least, most, help: bound.help(default) }
             })
             .collect();
-        info.properties.remove(info.error_property().0);
+        let properties = info.listed().iter().map(|id| info.property(id).clone()).collect();
         Ok(Self {
             name: spec.name,
             about: spec.about,
@@ -86,7 +86,7 @@ impl Listing {
             network: info.settings.network,
             variants: variants.collect(),
             bounds,
-            properties: info.properties,
+            properties,
             messages: rules
                 .message_kinds()
                 .into_iter()
@@ -122,14 +122,15 @@ impl fmt::Display for Listing {
             [property.name.clone(), property.kind.to_string(), property.about.clone()]
         });
         write!(f, "\nProperties:\n{}", table(properties))?;
-        for (heading, kind) in [
-            ("Assumptions", AssumptionKind::Design),
-            ("Ideal guards", AssumptionKind::IdealGuard),
-            ("State bounds", AssumptionKind::StateBound),
+        for (heading, kinds) in [
+            ("Assumptions", &[AssumptionKind::Design, AssumptionKind::Crash][..]),
+            ("Ideal guards", &[AssumptionKind::IdealGuard]),
+            ("State bounds", &[AssumptionKind::StateBound]),
         ] {
-            let assumptions = self.assumptions.of_kind(kind);
+            let assumptions: Vec<_> =
+                kinds.iter().flat_map(|&it| self.assumptions.of_kind(it)).collect();
             if !assumptions.is_empty() {
-                let rows = assumptions.iter().map(|it| [it.name.into(), it.about.into()]);
+                let rows = assumptions.iter().map(|it| [it.name.into(), it.about.to_string()]);
                 write!(f, "\n{heading}:\n{}", table(rows))?;
             }
         }

@@ -1,6 +1,7 @@
 //! The catalog as a regression suite: every declared expectation against a fresh search.
 
 mod comparison;
+mod damage;
 mod grid;
 mod judge;
 mod row;
@@ -36,6 +37,8 @@ pub struct MatrixReport {
     /// Holds if every row is as expected, and violated if any is a surprise.
     pub verdict: Verdict,
     pub(crate) rows: Vec<RowResult>,
+    /// How many heavy rows were left out, in all shares together.
+    skipped: usize,
 }
 
 impl<'a> Matrix<'a> {
@@ -84,6 +87,12 @@ impl<'a> Matrix<'a> {
     /// line about each row as it starts.
     pub fn run(&self, search: &Search, tell: impl Fn(String)) -> Result<MatrixReport, Error> {
         let total = self.chosen().count();
+        let skipped = self.rows.iter().filter(|row| row.is_heavy && !self.is_full).count();
+        if total == 0 {
+            let advice =
+                if skipped > 0 { "use fewer shards, or --full" } else { "use fewer shards" };
+            return Err(Error::new(format!("there are no rows to check; {advice}")));
+        }
         let rows = (1..).zip(self.chosen()).map(|(number, row)| {
             tell(format!("row {number} of {total}: {}", row.arguments));
             judge::run(self.catalog, row, search, self.compares_engines)
@@ -95,7 +104,7 @@ impl<'a> Matrix<'a> {
             (false, true) => Verdict::Incomplete,
             (false, false) => Verdict::Holds,
         };
-        Ok(MatrixReport { verdict, rows })
+        Ok(MatrixReport { verdict, rows, skipped })
     }
 
     fn chosen(&self) -> impl Iterator<Item = &Row> {
@@ -127,9 +136,6 @@ impl MatrixReport {
     }
 
     fn summary(&self) -> String {
-        if self.rows.is_empty() {
-            return "There are no rows in this share, so nothing was checked.".into();
-        }
         let of = |status| self.rows.iter().filter(|row| row.result == status).count() as u64;
         let mut parts = vec![format!("{} as expected", of(RowStatus::AsExpected))];
         parts.push(count(of(RowStatus::Surprise), "surprise"));
@@ -145,6 +151,12 @@ impl MatrixReport {
         let compared = self.rows.iter().filter(|row| row.engines_compared).count() as u64;
         if compared > 0 {
             summary += &format!(" {} ran on both engines.", count(compared, "row"));
+        }
+        if self.skipped > 0 {
+            summary += &format!(
+                " Left out: {}, which --full takes.",
+                count(self.skipped as u64, "heavy row")
+            );
         }
         summary
     }

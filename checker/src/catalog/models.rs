@@ -3,9 +3,7 @@
 use super::spec::{ProtocolSpec, Scale};
 use super::variant::VariantSpec;
 use crate::error::Error;
-use crate::report::Report;
 use crate::rules::Selection;
-use crate::search::{self, Search};
 use crate::system::{Declarations, Model, Settings, Setup, State, Transition};
 use crate::trace::{self, Replay, Trace};
 
@@ -23,15 +21,6 @@ impl ProtocolSpec {
             names_it(&self.variants[variant]) || !self.variants.iter().any(names_it)
         });
         Model::new(self.rules[variant].clone(), settings, declared, starts)
-    }
-
-    #[track_caller]
-    pub fn check_defaults(&self) -> Report {
-        let model = self.model(&Setup::new(self.name), Selection::All);
-        match model.and_then(|model| search::check(model, &Search::default())) {
-            Ok(report) => report,
-            Err(error) => panic!("{error}"),
-        }
     }
 
     /// `watch` sees the start with no step, and then each step with the state before it.

@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use itertools::Itertools;
+
 use super::variant::VariantSpec;
 use crate::actor::{Bound, Bounds, NODES};
 use crate::error::{Culprit, Error};
@@ -23,6 +25,8 @@ pub(crate) struct ProtocolSpec {
     /// Its own, and its own defaults for its problem's.
     pub bounds: Bounds,
     pub bounds_under_faults: Bounds,
+    /// What `check` searches besides the problem's list.
+    pub own_searches: Vec<Bounds>,
     pub published: Option<Published>,
     /// The first is the default.
     pub variants: Vec<VariantSpec>,
@@ -119,6 +123,13 @@ impl ProtocolSpec {
 
     pub fn find_variant(&self, name: Option<&str>) -> Result<usize, Error> {
         let names = || self.variants.iter().map(|variant| variant.name);
+        if let Some(twin) = names().duplicates().next() {
+            return Err(Error::new(format!(
+                "{} has two variants named {}",
+                self.name,
+                quoted(twin)
+            )));
+        }
         match name {
             _ if self.variants.is_empty() => {
                 Err(Error::new(format!("{} has no variant; give it one", self.name)))

@@ -1,6 +1,6 @@
 //! A small named change to one protocol.
 
-use super::expectation::{Expectation, Fault, Outcome};
+use super::expectation::{Expectation, Fault};
 use crate::actor::{Bound, Bounds};
 use crate::keyword::keyword_enum;
 use crate::network::Network;
@@ -85,8 +85,8 @@ impl<V> Variant<V> {
         self
     }
 
-    /// Leaves out a witness whose case this variant does not have at its default bounds. A handler
-    /// may still name it.
+    /// Leaves out a witness whose case this variant does not have, or excuses a requirement that it
+    /// never tests. A handler may still name either. Every report says so.
     pub fn without_witness(mut self, name: &'static str) -> Self {
         self.spec.dropped_witnesses.push(name);
         self
@@ -111,18 +111,29 @@ impl<V> Variant<V> {
     }
 
     /// Expects these outcomes at the default bounds, from the strongest network to the weakest.
-    pub fn on_each_network(self, mailbox: Outcome, fifo: Outcome, unordered: Outcome) -> Self {
-        self.expect(mailbox.on(Network::Mailbox))
-            .expect(fifo.on(Network::Fifo))
-            .expect(unordered.on(Network::Unordered))
+    pub fn on_each_network(
+        self,
+        mailbox: impl Into<Expectation>,
+        fifo: impl Into<Expectation>,
+        unordered: impl Into<Expectation>,
+    ) -> Self {
+        let on = |network, row| Expectation { network: Some(network), ..row };
+        self.expect(on(Network::Mailbox, mailbox.into()))
+            .expect(on(Network::Fifo, fifo.into()))
+            .expect(on(Network::Unordered, unordered.into()))
     }
 
     /// Expects these outcomes on the default network: if one control message may be lost, if one
     /// may be duplicated, and if one node may crash.
-    pub fn under_faults(self, loss: Outcome, duplication: Outcome, crash: Outcome) -> Self {
-        let under = |fault, outcome: Outcome| Expectation { fault: Some(fault), ..outcome.into() };
-        self.expect(under(Fault::Loss, loss))
-            .expect(under(Fault::Duplication, duplication))
-            .expect(under(Fault::Crash, crash))
+    pub fn under_faults(
+        self,
+        loss: impl Into<Expectation>,
+        duplication: impl Into<Expectation>,
+        crash: impl Into<Expectation>,
+    ) -> Self {
+        let under = |fault, row| Expectation { fault: Some(fault), ..row };
+        self.expect(under(Fault::Loss, loss.into()))
+            .expect(under(Fault::Duplication, duplication.into()))
+            .expect(under(Fault::Crash, crash.into()))
     }
 }

@@ -11,19 +11,20 @@ use crate::catalog::Catalog;
 use crate::error::Error;
 use crate::files::{check_destinations, shown};
 use crate::limits::Limits;
-use crate::report::{Only, Report};
+use crate::report::{Counterexample, Only, Report, Verdict};
 use crate::search::Search;
-use crate::system::Setup;
+use crate::system::{MODEL_ERROR, Setup};
 
 const EXAMPLES: &str = "\
 Examples:
-  sexton check wtc                            every property, at the default bounds
+  sexton check wtc                            every property, on a short list of small models
   sexton check wtc --help                     this page, with the bounds of wtc
   sexton check wtc --network fifo --lose 1    what one lost message does to it
   sexton check wtc --variant zero-weight --trace race.json
   sexton check wtc --nodes 4 --only safety --timeout 60 --json
 
-Exit status: 0 all hold, 1 violated, 2 bad usage, 3 cut short with no violation";
+With any bound given, it makes that one search.
+Exit status: 0 all hold, 1 violated, 2 bad usage, 3 cut short or unable to fail";
 
 #[derive(Args)]
 #[command(after_help = EXAMPLES, allow_negative_numbers = true)]
@@ -40,6 +41,9 @@ pub(super) struct Arguments {
     /// Check only these properties; safety covers invariants and witnesses
     #[arg(help_heading = "Steering the search", long, value_name = "safety|liveness")]
     only: Option<Only>,
+    /// Succeed only if this property is violated, and the model has no error
+    #[arg(help_heading = "Steering the search", long, value_name = "PROPERTY")]
+    expect: Option<String>,
     /// Stop at the first violation
     #[arg(help_heading = "Steering the search", long)]
     fail_fast: bool,
@@ -55,7 +59,8 @@ pub(super) fn run(
     check_destinations(&arguments.trace)?;
     let (line, search) = (ProgressLine::new(), arguments.search.search());
     let limits = line.follow(Limits { fail_fast: arguments.fail_fast, ..search.limits });
-    let mut search = Search { only: arguments.only, limits, ..search };
+    let mut search =
+        Search { only: arguments.only, expect: arguments.expect.clone(), limits, ..search };
     if !json {
         let (line, output) = (line.clone(), output.clone());
         search = search.on_counterexample(move |found| {
@@ -64,19 +69,57 @@ pub(super) fn run(
     }
     let report = catalog.check(setup, &search);
     line.clear();
-    conclude(&report?, arguments.trace.as_deref(), json, output)
+    let report = report?;
+    let expected = arguments.expect.as_deref();
+    let found = expected.and_then(|name| report.property(name)?.counterexample.as_ref());
+    let status = conclude(&report, found, arguments.trace.as_deref(), json, output)?;
+    let Some(expected) = expected else { return Ok(status) };
+    let (status, remark) = judge_expectation(&report, expected);
+    if !json {
+        output.text(format_args!("Expected {expected} to be violated{remark}.\n"));
+    }
+    Ok(status)
 }
 
-/// Prints a report, and saves its counterexample.
-pub(super) fn conclude(
+fn judge_expectation(report: &Report, expected: &str) -> (Status, &'static str) {
+    let verdict = |name| report.property(name).map(|it| it.verdict);
+    match verdict(expected) {
+        _ if expected != MODEL_ERROR && verdict(MODEL_ERROR).is_some() => {
+            (Status::Failed, ", but the model has an error")
+        }
+        Some(Verdict::Violated) => (Status::Fine, ", and it is"),
+        Some(Verdict::Holds) => (Status::Failed, ", but it holds"),
+        None if report.cut_short.is_none() => (Status::Failed, ", but it holds"),
+        _ => (Status::CutShort, ", but it is undecided"),
+    }
+}
+
+/// Prints each counterexample and then the report, for a command that has printed none as it went.
+pub(super) fn conclude_with_traces(
     report: &Report,
+    trace: Option<&Path>,
+    json: bool,
+    output: &Output,
+) -> Result<Status, Error> {
+    let found = report.properties.iter().filter_map(|it| it.counterexample.as_ref());
+    found.filter(|_| !json).for_each(|found| output.text(format_args!("{found}\n")));
+    conclude(report, None, trace, json, output)
+}
+
+/// Prints a report, and saves the `preferred` counterexample or else the report's own.
+fn conclude(
+    report: &Report,
+    preferred: Option<&Counterexample>,
     trace: Option<&Path>,
     json: bool,
     output: &Output,
 ) -> Result<Status, Error> {
     output.report(report, json);
     if let Some(path) = trace {
-        let saved = report.counterexample().map(|found| found.trace.save(path)).transpose()?;
+        let saved = preferred
+            .or(report.counterexample())
+            .map(|found| found.trace.save(path))
+            .transpose()?;
         let path = shown(path);
         match saved {
             _ if json => {}

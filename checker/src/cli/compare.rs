@@ -36,7 +36,7 @@ pub(super) fn run(
     let matrix = catalog.matrix(&protocols)?;
     let search = arguments.search.search();
     let line = ProgressLine::new();
-    let comparison = matrix.compare(Some(&search), |row| line.show(row));
+    let comparison = matrix.compare(&search, |row| line.show(row));
     line.clear();
     let comparison = comparison?;
     output.report(&comparison, json);

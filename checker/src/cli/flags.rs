@@ -58,7 +58,10 @@ pub(super) struct SearchFlags {
     /// Take only one order of two steps that commute; it still comes to every state
     #[arg(long, value_name = "on|off", default_value = "on", hide_possible_values = true)]
     partial_order: Switch,
-    /// Stop after this many states
+    /// Tell states apart by another hash, to rule out a collision in an earlier run
+    #[arg(long, value_name = "S", default_value = "0", value_parser = whole_number)]
+    fingerprint_seed: u64,
+    /// Stop a search after this many states
     #[arg(long, value_name = "N", value_parser = whole_number)]
     max_states: Option<u64>,
     #[command(flatten)]
@@ -108,6 +111,7 @@ impl SearchFlags {
             engine: self.engine,
             keeps_every_state: self.symmetry == Switch::Off,
             takes_every_order: self.partial_order == Switch::Off,
+            fingerprint_seed: self.fingerprint_seed,
             limits: Limits {
                 threads: self.threads.map(thread_count),
                 max_states: self.max_states,
@@ -174,7 +178,7 @@ fn size(text: &str) -> Result<u64, &'static str> {
         .map_err(|_| "give a size such as 500M or 4G")
 }
 
-fn seconds(text: &str) -> Result<Duration, &'static str> {
+pub(super) fn seconds(text: &str) -> Result<Duration, &'static str> {
     let seconds = text.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
     seconds.ok_or("give a number of seconds, such as 30 or 0.5")
 }

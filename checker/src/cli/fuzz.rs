@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use clap::Args;
 
-use super::check::conclude;
+use super::check::conclude_with_traces;
 use super::flags::{LimitFlags, ModelFlags, thread_count, whole_number};
 use super::progress::ProgressLine;
 use super::{Output, Status};
@@ -22,7 +22,8 @@ Examples:
   sexton fuzz basic-rc --variant receiver-increments --nodes 6 --trace race.json
   sexton fuzz reference-listing --variant leases --lose 1 --runs 100000 --seed 7
 
-Each run draws the bounds that you leave out, up to 3 more than their defaults.
+Each run draws the bounds that you leave out, up to 3 more than their defaults. One run in five is
+long: its workload may have 12 more still, and goes on until it has spent them.
 Exit status: 0 nothing found, 1 violated, 2 bad usage, 3 cut short with no violation";
 
 #[derive(Args)]
@@ -77,12 +78,7 @@ pub(super) fn run(
     let line = ProgressLine::new();
     let limits =
         line.follow(Limits { fail_fast, threads: threads.map(thread_count), ..limits.limits() });
-    let report = catalog.fuzz(setup, &Fuzz { seed, runs, max_steps, only, limits });
+    let report = catalog.fuzz(setup, &Fuzz { seed, runs, max_steps, only, mutation: None, limits });
     line.clear();
-    let report = report?;
-    if !json {
-        let found = report.properties.iter().filter_map(|it| it.counterexample.as_ref());
-        found.for_each(|found| output.text(format_args!("{found}\n")));
-    }
-    conclude(&report, arguments.trace.as_deref(), json, output)
+    conclude_with_traces(&report?, arguments.trace.as_deref(), json, output)
 }

@@ -117,7 +117,7 @@ impl Monitor {
 
     fn poll(&self) {
         let doubling = match *lock(&self.pass) {
-            Pass::Exploring | Pass::Shortening => self.counts.states.load(Relaxed),
+            Pass::Shallow | Pass::Exploring | Pass::Shortening => self.counts.states.load(Relaxed),
             Pass::Liveness | Pass::Fuzzing | Pass::Shrinking | Pass::Simulating => 0,
         };
         let out_of_memory = !self.admits(doubling * DOUBLING_BYTES_PER_STATE);

@@ -9,6 +9,7 @@
 mod bounds;
 mod calls;
 mod collector;
+mod default_searches;
 mod design;
 mod embedding;
 mod freeing;
@@ -21,6 +22,7 @@ mod reach;
 mod rounds;
 mod site;
 mod starts;
+mod step_kinds;
 mod truth;
 mod wire;
 mod witnesses;
@@ -36,6 +38,7 @@ pub use design::{Assumption, Design};
 pub use embedding::Collection;
 pub(crate) use mutator::{DROPS, GIVES};
 pub use wire::Call;
+pub(crate) use witnesses::SAFETY;
 
 /// The problem's name in the catalog.
 pub(crate) const NAME: &str = "collection";

@@ -44,7 +44,8 @@ impl<P: Protocol> Property<P> {
         Self::new(name, about, Kind::Invariant, Condition::Always(of_view(holds)))
     }
 
-    /// An invariant that handlers test with [`Cx::require`](crate::Cx::require).
+    /// An invariant that handlers test with [`Cx::require`](crate::Cx::require). If none does,
+    /// it is `incomplete`.
     pub fn requirement(name: &str, about: &str) -> Self {
         Self::typed(PropertyDef::asserted(name, about, AssertionKind::Requirement))
     }
@@ -94,10 +95,22 @@ impl<P: Protocol> Property<P> {
 
     /// Promises that renaming the nodes of a state never changes what this says of it. That only
     /// saves time: a search that reduces by symmetry otherwise tries it on each renaming of each
-    /// state, and then does so only on a sample. A false promise can hide a violation.
+    /// state, and then does so only in a small model, and on a sample of a large one. There a false
+    /// promise can hide a violation.
     pub fn symmetric(mut self) -> Self {
         self.0.is_symmetric = true;
         self
+    }
+
+    /// Says that the property of this name is not put to the test unless this witness is reached.
+    /// That property is then `incomplete`, whatever the flags, and does not hold.
+    pub fn needed_by(self, property: &str) -> Self {
+        Self::typed(self.0.needed_by(&[property]))
+    }
+
+    /// Leaves a witness out of a report, unless it is unreached.
+    pub(crate) fn quiet(self) -> Self {
+        Self::typed(self.0.quiet())
     }
 
     pub(crate) fn built_in(self) -> Self {

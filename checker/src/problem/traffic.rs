@@ -4,11 +4,13 @@ use std::fmt;
 
 use crate::actor::{Bound, Bounds, NODES};
 use crate::data::Data;
+use crate::rules::{Evidence, StepKind};
 
 /// `--sends`: the messages that each node's workload may send.
 pub const SENDS: Bound =
     Bound::new("sends", "messages that each node's workload may send", 0..=1000)
-        .at_scale(100, MOST_AT_SCALE);
+        .at_scale(100, MOST_AT_SCALE)
+        .lengthening_runs();
 
 /// `--messages`: a cap on the workload's messages in the whole run.
 pub const MESSAGES: Bound =
@@ -47,6 +49,14 @@ impl<Stamp> Out<Stamp> {
 pub(super) fn default_bounds() -> Bounds {
     Bounds::default().with(NODES, 3).with(SENDS, 1).with(MESSAGES, None)
 }
+
+/// Each row gives a value to each of `bounds`.
+pub(super) fn searches<const N: usize>(bounds: [Bound; N], rows: &[[u32; N]]) -> Vec<Bounds> {
+    rows.iter().map(|&row| Bounds::of(bounds.into_iter().zip(row))).collect()
+}
+
+pub(super) const SECOND_ROUND: StepKind =
+    StepKind { about: "a second round (--rounds 2)", evidence: Evidence::AtLeast(ROUNDS, 2) };
 
 pub(super) fn has_budget(bounds: &Bounds) -> bool {
     bounds[SENDS] > 0 && bounds.get(MESSAGES) != Some(0)

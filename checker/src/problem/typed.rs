@@ -3,29 +3,51 @@
 use std::sync::Arc;
 
 use super::Problem;
-use crate::actor::{Bounds, Cx, HandlerCall, Route};
+use super::overflow::overflow;
+use crate::actor::{Author, Bounds, Cx, HandlerCall, Route};
 use crate::data::{Data, Value};
 use crate::error::Error;
 use crate::ids::HOST;
 use crate::network::{Envelope, Message};
-use crate::rules::{Event, PropertyDef, Rules, Selection, Starts};
+use crate::rules::{DefaultSearches, Event, PropertyDef, Rules, Selection, Starts, Workload};
 
 /// What [`Problem::erase`] returns.
 pub struct Erased(pub(crate) Arc<dyn Rules>);
 
-pub(super) struct Typed<P>(pub P);
+pub(super) struct Typed<P> {
+    pub problem: P,
+    pub workload: Option<Workload>,
+}
+
+impl<P> Typed<P> {
+    pub fn new(problem: P) -> Self {
+        Self { problem, workload: None }
+    }
+}
 
 impl<P: Problem> Rules for Typed<P> {
     fn bounds(&self) -> Bounds {
         P::bounds()
     }
 
+    fn default_searches(&self) -> DefaultSearches {
+        DefaultSearches { always: self.problem.default_searches(), ..DefaultSearches::default() }
+    }
+
+    fn workload(&self) -> Option<Workload> {
+        self.workload.clone()
+    }
+
+    fn overflow(&self) {
+        overflow::<P>();
+    }
+
     fn starts(&self, _: Selection, bounds: &Bounds) -> Result<Starts, Error> {
-        Ok(Starts::Listed(self.0.starts(bounds).into_iter().map(|start| start.0).collect()))
+        Ok(Starts::Listed(self.problem.starts(bounds).into_iter().map(|start| start.0).collect()))
     }
 
     fn properties(&self, bounds: &Bounds) -> Vec<PropertyDef> {
-        self.0.properties(bounds).into_iter().map(|property| property.0).collect()
+        self.problem.properties(bounds).into_iter().map(|property| property.0).collect()
     }
 
     fn handle(
@@ -35,18 +57,20 @@ impl<P: Problem> Rules for Typed<P> {
         call: &mut HandlerCall,
         bounds: &Bounds,
     ) -> Vec<Message> {
-        let (problem, me, mut sent, mut no_scope) = (&self.0, call.me, Vec::new(), ());
+        let (problem, me, mut sent, mut no_scope) = (&self.problem, call.me, Vec::new(), ());
         let mut outbox = |Route { to, lane }, msg| {
             let (is_workload, loss_is_recorded) = (P::is_workload(&msg), P::remembers_loss(&msg));
             let (from, envelope) = (me, Value::new(Envelope { from: me, to, msg }));
             let is_lost = false;
             sent.push(Message { from, to, envelope, lane, is_workload, loss_is_recorded, is_lost });
         };
+        call.author = Author::Problem;
         let cx = &mut Cx::new(call, bounds, &mut outbox, &mut no_scope);
         let msg = |message: &Message| message.envelope.get::<Envelope<P::Msg>>().msg.clone();
         match (event, me) {
             (Event::Act, HOST) => problem.host_acts(state.get_mut(), cx),
             (Event::Act, _) => problem.node_acts(state.get_mut(), cx),
+            (Event::Receive(it), _) if !it.is_workload && !cx.handles(it.envelope.kind()) => {}
             (Event::Receive(it), HOST) => problem.at_host(state.get_mut(), it.from, msg(it), cx),
             (Event::Receive(it), _) => problem.at_node(state.get_mut(), it.from, msg(it), cx),
             (Event::LearnOfCrash(dead), HOST) => {
@@ -60,7 +84,7 @@ impl<P: Problem> Rules for Typed<P> {
     }
 
     fn remains(&self, node: &Value) -> Value {
-        Value::new(self.0.remains(node.get()))
+        Value::new(self.problem.remains(node.get()))
     }
 
     fn message_kinds(&self) -> Vec<&'static str> {

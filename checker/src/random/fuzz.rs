@@ -21,15 +21,15 @@ use std::{panic, thread};
 use fastrand::Rng;
 use proptest::prelude::any;
 
+use crate::actor::Instruments;
 use crate::error::Error;
 use crate::limits::{Cut, Monitor, Pass, spawn};
 use crate::report::{
-    Counterexample, Engine, Only, OpenBound, PropertyReport, Reduction, Report, Sampling, Shrunk,
-    Verdict,
+    Counterexample, Only, OpenBound, PropertyReport, Report, Sampling, Shrunk, Verdict,
 };
-use crate::rules::{Kind, PropertyInfo, PropertySet, Selection};
+use crate::rules::{Kind, PropertyInfo, Selection};
 use crate::system::{MODEL_ERROR, Model, Settings, Setup};
-use crate::trace::{StepName, Trace};
+use crate::trace::{Trace, TraceStep};
 use family::{Builder, ModelFamily};
 pub use options::Fuzz;
 use options::{MAX_STEPS, RUNS};
@@ -61,7 +61,8 @@ pub(crate) fn fuzz(
 ) -> Result<Report, Error> {
     RUNS.accept(options.runs).and(MAX_STEPS.accept(options.max_steps))?;
     let (threads, monitor) = (options.limits.thread_count()?, Monitor::new(options.limits.clone()));
-    let family = ModelFamily::new(build, setup, settings);
+    let family =
+        ModelFamily::new(build, setup, settings, Instruments::new(options.mutation.clone(), false));
     let largest = family.member(&family.largest.bounds)?;
     let fuzzer = Fuzzer { family, largest, options, threads, monitor };
     fuzzer.monitor.begin(Pass::Fuzzing);
@@ -71,6 +72,7 @@ pub(crate) fn fuzz(
             Some(plan) => fuzzer.run(0, plan, &mut results).map(|()| None)?,
             None => fuzzer.run_all(&mut results)?,
         };
+        fuzzer.largest.require_plain_choice_points()?;
         let cut = results.failures.contains_key(MODEL_ERROR).then_some(Cut::ModelError).or(cut);
         fuzzer.report(results, cut, plan.is_none().then_some(options.seed))
     })
@@ -79,11 +81,11 @@ pub(crate) fn fuzz(
 impl Fuzzer<'_> {
     fn run(&self, number: u64, plan: &Plan, results: &mut FuzzResults) -> Result<(), Error> {
         let (mut rng, max_steps) = (Rng::with_seed(plan.seed), self.options.max_steps as usize);
-        let model = self.family.member(&self.family.draw(&mut rng, plan.size))?;
+        let model = self.family.member(&self.family.draw(&mut rng, plan))?;
         let wanted = model.info.violable() & Only::select(self.options.only, &model.info);
         let starts =
             if model.has_drawn_start { u32::MAX.into() } else { model.starts.len() as u64 };
-        let mut run = Run::new(&model, rng.u64(..starts) as usize, wanted);
+        let mut run = Run::new(&model, rng.u64(..starts) as usize, !plan.seed, wanted);
         let end = run.finish(&mut Scheduler::new(plan, rng, max_steps), max_steps, &self.monitor);
         results.add(number, &model, &run, end);
         self.monitor.counts.done_in_pass.fetch_add(1, Relaxed);
@@ -138,7 +140,7 @@ impl Fuzzer<'_> {
     /// Those that a report always lists.
     fn listed(&self) -> impl Iterator<Item = &PropertyInfo> {
         let info = &self.largest.info;
-        let listed = Only::select(self.options.only, info) - PropertySet::of(info.error_property());
+        let listed = Only::select(self.options.only, info) & info.listed();
         listed.iter().map(|id| info.property(id))
     }
 
@@ -157,7 +159,7 @@ impl Fuzzer<'_> {
             model.has_drawn_start.then(|| model.restarted(Selection::Sample(script.start as u64)));
         let drawn = drawn.transpose()?;
         let (model, start) = drawn.as_ref().map_or((&**model, script.start), |drawn| (drawn, 0));
-        let steps = script.steps.iter().map(StepName::of).collect();
+        let steps = script.steps.iter().map(|it| TraceStep::of(&it.step, &it.choices)).collect();
         let trace = Trace::of(model, start, steps, script.stem, Some(*violated));
         let counterexample = Counterexample {
             shrunk: Some(Shrunk { run: number + 1, from_steps, bounds: best.bounds().clone() }),
@@ -184,7 +186,8 @@ impl Fuzzer<'_> {
         };
         let mut properties: Vec<_> =
             self.listed().map(|it| PropertyReport::new(it, verdict(it), None)).collect();
-        let cut = cut.or(self.listed().any(lacks_ends).then_some(Cut::Steps));
+        let cause = if results.at_state_bound > 0 { Cut::StateBound } else { Cut::Steps };
+        let cut = cut.or(self.listed().any(lacks_ends).then_some(cause));
         let verdict = Verdict::of_random_runs(!results.failures.is_empty(), cut);
         for failures in std::mem::take(&mut results.failures).into_values() {
             let (property, found) = self.counterexample(failures)?;
@@ -199,30 +202,24 @@ impl Fuzzer<'_> {
             least: *range.start(),
             most: *range.end(),
         });
-        let info = &self.largest.info;
         Ok(Report {
-            settings: self.family.largest.clone(),
             verdict,
             states: results.steps + results.runs,
             transitions: results.steps,
             unreduced_states: results.steps + results.runs,
             unreduced_transitions: results.steps,
-            reduction: Reduction::Off,
             seconds: self.monitor.seconds(),
             properties,
             cut_short: cut,
-            growth: None,
-            engine: Engine::Reference,
-            threads: self.threads,
-            only: self.options.only,
-            assumptions: info.assumptions.clone(),
             steps_cut_off: results.at_state_bound,
             sampling: Some(Sampling {
                 runs: results.runs,
                 seed,
                 runs_at_step_limit: results.at_step_limit,
+                runs_at_state_bound: results.at_state_bound,
                 open_bounds: open.collect(),
             }),
+            ..Report::blank(&self.largest, self.threads, self.options.only)
         })
     }
 }

@@ -80,7 +80,7 @@ pub(crate) fn simulate(model: &Model, options: &Simulation) -> Result<Simulation
         log.violations.insert(info.error_property(), violation);
         Some(Cut::ModelError)
     });
-    let violated: PropertySet = log.violations.keys().copied().collect();
+    let violated: PropertySet = log.violations.keys().cloned().collect();
     let listed = (info.violable() - PropertySet::of(info.error_property())) | violated;
     let properties = listed.iter().map(|id| PropertyVerdict {
         name: info.property(id).name.clone(),
@@ -88,7 +88,7 @@ pub(crate) fn simulate(model: &Model, options: &Simulation) -> Result<Simulation
         verdict: Verdict::of_random_runs(violated.contains(id), cut),
         violation: log.violations.remove(&id),
     });
-    let assumed = info.assumptions.0.iter().copied();
+    let assumed = info.assumptions.0.iter().cloned();
     let is_safe = (violated & info.of_kind(Kind::Safety)).is_empty();
     Ok(SimulationReport {
         settings: info.settings.clone(),

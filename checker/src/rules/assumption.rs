@@ -1,5 +1,6 @@
 //! What a verdict takes for granted. Every report names these.
 
+use std::borrow::Cow;
 use std::sync::Arc;
 
 use serde::{Serialize, Serializer};
@@ -9,10 +10,13 @@ use super::view::View;
 use crate::data::Value;
 use crate::ids::Id;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+/// The one by which [`Selection::All`](super::Selection::All) leaves starts out.
+pub(crate) const OBJECTS_ARE_ALIKE: &str = "objects-are-alike";
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
 pub(crate) struct Assumption {
     pub name: &'static str,
-    pub about: &'static str,
+    pub about: Cow<'static, str>,
     #[serde(skip)]
     pub kind: AssumptionKind,
 }
@@ -23,6 +27,18 @@ pub(crate) enum AssumptionKind {
     StateBound,
     /// The protocol declares it, and that narrows the ground truth or the starts.
     Design,
+    /// The same, where that matters only once a node has crashed.
+    Crash,
+}
+
+impl Assumption {
+    pub fn new(
+        kind: AssumptionKind,
+        name: &'static str,
+        about: impl Into<Cow<'static, str>>,
+    ) -> Self {
+        Self { name, about: about.into(), kind }
+    }
 }
 
 /// All of one model's.
@@ -31,7 +47,7 @@ pub(crate) struct Assumptions(pub Vec<Assumption>);
 
 impl Assumptions {
     pub fn of_kind(&self, kind: AssumptionKind) -> Vec<Assumption> {
-        self.0.iter().copied().filter(|it| it.kind == kind).collect()
+        self.0.iter().filter(|it| it.kind == kind).cloned().collect()
     }
 }
 

@@ -51,6 +51,12 @@ pub(crate) struct PropertyInfo {
     /// For a witness, the usual reason why it is not reached.
     #[serde(skip)]
     pub hint: Option<&'static str>,
+    /// For a witness, the properties that are not put to the test unless it is reached.
+    #[serde(skip)]
+    pub needed_by: Vec<String>,
+    /// For a witness, whether to leave it out of a report unless it is unreached.
+    #[serde(skip)]
+    pub is_quiet: bool,
 }
 
 /// A [`Property`](crate::Property) of any problem.
@@ -65,7 +71,9 @@ pub(crate) struct PropertyDef {
 
 impl PropertyDef {
     pub fn new(name: &str, about: &str, kind: Kind, condition: Condition) -> Self {
-        let info = PropertyInfo { name: name.into(), kind, about: about.into(), hint: None };
+        let (name, about) = (name.into(), about.into());
+        let info =
+            PropertyInfo { name, kind, about, hint: None, needed_by: vec![], is_quiet: false };
         Self { info, condition, explanation: None, is_symmetric: false, is_built_in: false }
     }
 
@@ -81,6 +89,16 @@ impl PropertyDef {
         Self { is_built_in: true, is_symmetric: true, ..self }
     }
 
+    pub fn needed_by(mut self, properties: &[&str]) -> Self {
+        self.info.needed_by.extend(properties.iter().map(|&name| name.into()));
+        self
+    }
+
+    pub fn quiet(mut self) -> Self {
+        self.info.is_quiet = true;
+        self
+    }
+
     /// The witness that a leads-to property is not true for want of a trigger.
     pub fn trigger_witness(&self) -> Option<Self> {
         let Condition::LeadsTo { trigger: Some(trigger), .. } = &self.condition else {
@@ -90,12 +108,12 @@ impl PropertyDef {
         let about = format!("the condition of {} comes about", self.info.name);
         let witness =
             Self::new(&name, &about, Kind::Witness, Condition::Reachable(trigger.clone()));
-        Some(Self { is_symmetric: self.is_symmetric, ..witness })
+        Some(Self { is_symmetric: self.is_symmetric, ..witness }.needed_by(&[&self.info.name]))
     }
 }
 
 /// A property's position in its model.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct PropertyId(pub usize);
 
 /// Some of one model's properties, as bits.

@@ -15,6 +15,8 @@ pub(crate) struct InitialState {
 pub(crate) enum Selection<'a> {
     /// For a search. It is an error if there are too many.
     All,
+    /// The same, with those that the protocol says need no search.
+    Unabridged,
     /// For a trace: the one that it names, and all the others unless there are too many.
     Including(Option<&'a str>),
     /// For `fuzz`: all, or else the one that this seed draws.

@@ -35,11 +35,11 @@ impl ActorState {
         self.role == Role::Crashed
     }
 
-    /// The same actor, once `dead` has crashed. A host whose state is `()` stands for none.
+    /// The same actor, once `dead` has crashed. A host whose type is `()` stands for none.
     pub fn surviving(&self, dead: Id) -> Self {
         let is_told = match self.role {
             Role::Node => true,
-            Role::Host => !self.value.describe().is_unit(),
+            Role::Host => self.value.try_get::<()>().is_none(),
             Role::Crashed => false,
         };
         let mut survivor = self.clone();

@@ -47,18 +47,42 @@ pub(super) struct Findings {
     /// The properties that are still undecided, as bits.
     open: AtomicU64,
     paths: Mutex<BTreeMap<PropertyId, Path>>,
+    /// The properties whose violation ends the search.
+    fatal: PropertySet,
+    violable: PropertySet,
     on_violation: Box<dyn Fn() + Send + Sync>,
 }
 
 impl Findings {
-    pub fn new(wanted: PropertySet, on_violation: impl Fn() + Send + Sync + 'static) -> Self {
-        let on_violation = Box::new(on_violation);
-        Self { open: AtomicU64::new(wanted.0), paths: Mutex::default(), on_violation }
+    pub fn new(
+        info: &ModelInfo,
+        wanted: PropertySet,
+        fatal: PropertySet,
+        on_violation: impl Fn() + Send + Sync + 'static,
+    ) -> Self {
+        let (violable, on_violation) = (info.violable(), Box::new(on_violation));
+        Self {
+            open: AtomicU64::new(wanted.0),
+            paths: Mutex::default(),
+            fatal,
+            violable,
+            on_violation,
+        }
     }
 
-    fn has_violation(&self, info: &ModelInfo) -> bool {
-        let violable = info.violable();
-        lock(&self.paths).keys().any(|&id| violable.contains(id))
+    /// Keeps the path for those of `found` that were undecided.
+    #[cold]
+    pub fn record(&self, found: PropertySet, path: &Path) {
+        let mut paths = lock(&self.paths);
+        let new = found & PropertySet(self.open.fetch_and(!found.0, Relaxed));
+        paths.extend(new.iter().map(|id| (id, path.clone())));
+        if !(new & self.violable).is_empty() {
+            (self.on_violation)();
+        }
+    }
+
+    fn has_any(&self, among: PropertySet) -> bool {
+        lock(&self.paths).keys().any(|&id| among.contains(id))
     }
 
     pub fn paths(&self) -> BTreeMap<PropertyId, Path> {
@@ -84,15 +108,10 @@ pub(super) fn explore<G: StateGraph>(
             counters: (0..threads).map(|_| ThreadCounter::default()).collect(),
             workers: AtomicUsize::new(0),
         };
+        pass.halt_if_fatal();
         pass.checker().threads(threads)
     };
     let halt = match finish(attempt(DEEPEST_DFS).spawn_dfs())? {
-        // A violation may have come in just after the halt, too late to be its reason.
-        Some(Halt::TooDeep)
-            if monitor.limits.fail_fast && findings.has_violation(&graph.model().info) =>
-        {
-            Some(Halt::Cut(Cut::FailFast))
-        }
         Some(Halt::TooDeep) => finish(attempt(u32::MAX).spawn_bfs())?,
         halt => halt,
     };
@@ -240,7 +259,7 @@ impl<G: StateGraph> Exploration<G> {
             Err(Halt::Cut(Cut::States))
         } else if before >= STATES_WORTH_COUNTING
             && all_decided()
-            && self.findings.has_violation(&self.graph.model().info)
+            && self.findings.has_any(self.findings.violable)
         {
             Err(Halt::Cut(Cut::Decided))
         } else if most.is_none()
@@ -273,7 +292,7 @@ impl<G: StateGraph> Exploration<G> {
             let state = match edge.target {
                 Target::Inside(state) => state,
                 Target::Covered => return transitions += 1,
-                Target::Outside => return cut_off += 1,
+                Target::Outside(..) => return cut_off += 1,
                 Target::Unknown => return,
             };
             transitions += 1;
@@ -294,14 +313,13 @@ impl<G: StateGraph> Exploration<G> {
 
     #[cold]
     fn record(&self, found: PropertySet, path: &Path) {
-        let mut paths = lock(&self.findings.paths);
-        let open = PropertySet(self.findings.open.fetch_and(!found.0, Relaxed));
-        paths.extend((found & open).iter().map(|id| (id, path.clone())));
-        if !(found & open & self.graph.model().info.violable()).is_empty() {
-            if self.monitor.limits.fail_fast {
-                self.halt(Halt::Cut(Cut::FailFast));
-            }
-            (self.findings.on_violation)();
+        self.findings.record(found, path);
+        self.halt_if_fatal();
+    }
+
+    fn halt_if_fatal(&self) {
+        if self.findings.has_any(self.findings.fatal) {
+            self.halt(Halt::Cut(Cut::FailFast));
         }
     }
 }

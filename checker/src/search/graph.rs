@@ -13,9 +13,7 @@ pub(super) trait SearchState: Clone + Hash + PartialEq + Send + Sync + 'static {
     const FILTERS_REPEATS: bool;
 
     /// Equal for two states if the search need expand only one of them.
-    fn fingerprint(&self) -> Fingerprint {
-        Fingerprint::of(self)
-    }
+    fn fingerprint(&self) -> Fingerprint;
 
     /// The size of this state's symmetry class.
     fn multiplicity(&self) -> u32 {
@@ -84,7 +82,7 @@ pub(super) trait StateGraph: Send + Sync + Sized + 'static {
     }
 
     fn status(&self, state: &Self::State, id: PropertyId) -> Result<LivenessStatus, ModelError> {
-        let is_unknown = self.model().classes.maybe_asymmetric.contains(id);
+        let is_unknown = self.doubted_symmetry().contains(id);
         let symmetric = if is_unknown { Symmetric::Unknown } else { Symmetric::Promised };
         self.judge(state, symmetric, |system| self.model().status(system, id))
     }
@@ -102,15 +100,14 @@ pub(super) trait StateGraph: Send + Sync + Sized + 'static {
             false => self.judge(state, symmetric, |system| model.findings(system, some)),
         };
         let wanted = wanted & classes.of_states;
-        // Without a reduction the two kinds need not be told apart.
-        let unknown = if self.is_reduced() { classes.maybe_asymmetric } else { PropertySet::NONE };
+        let unknown = self.doubted_symmetry();
         Ok(among(wanted - unknown, Symmetric::Promised)?
             | among(wanted & unknown, Symmetric::Unknown)?)
     }
 
-    /// Whether it has a [`reduction`](Self::reduction).
-    fn is_reduced(&self) -> bool {
-        false
+    /// The properties to try on each renaming of the next state.
+    fn doubted_symmetry(&self) -> PropertySet {
+        PropertySet::NONE
     }
 
     /// Visits a state's steps, and returns those of `wanted` that the state itself violates or
@@ -139,11 +136,16 @@ pub(super) trait StateGraph: Send + Sync + Sized + 'static {
                     (findings, Target::Inside(next))
                 }
                 Ok((findings, Some(next))) => {
-                    match self.judge(next, Symmetric::Unknown, |it| model.within_bounds(it)) {
-                        Ok(true) => (findings, Target::Inside(next)),
-                        Ok(false) => (findings, Target::Outside),
-                        Err(_) => (findings | broken(), Target::Unknown),
-                    }
+                    let judged =
+                        self.judge(next, Symmetric::Unknown, |it| model.exceeded_bound(it));
+                    let judged = judged.and_then(|exceeded| match exceeded {
+                        None => Ok((findings, Target::Inside(next))),
+                        Some(bound) => {
+                            let past = self.findings(next, wanted & model.classes.invariants)?;
+                            Ok((findings | past, Target::Outside(next, bound)))
+                        }
+                    });
+                    judged.unwrap_or_else(|_| (findings | broken(), Target::Unknown))
                 }
                 Err(_) => (broken(), Target::Unknown),
             };
@@ -193,8 +195,8 @@ pub(super) enum Target<'a, State> {
     Inside(&'a State),
     /// The pass will come to it, or has, by steps in another order.
     Covered,
-    /// Past a state bound.
-    Outside,
+    /// Past the state bound of this name. The edge's findings include what that state violates.
+    Outside(&'a State, &'static str),
     /// The model failed on the way there.
     Unknown,
 }
@@ -205,14 +207,14 @@ pub(super) struct Fingerprint(pub u64);
 
 impl Fingerprint {
     #[inline]
-    pub fn of(state: &impl Hash) -> Self {
-        Self(foldhash::quality::FixedState::default().hash_one(state))
+    pub fn of(state: &impl Hash, seed: u64) -> Self {
+        Self(foldhash::quality::FixedState::with_seed(seed).hash_one(state))
     }
 
     /// One that can be added to others.
-    pub fn scattered(kind: u8, number: u32) -> Self {
+    pub fn scattered(kind: u8, number: u32, seed: u64) -> Self {
         let position = (u64::from(kind) << 32 | u64::from(number)) + 1;
-        Self::scrambled(position.wrapping_mul(0x9e37_79b9_7f4a_7c15))
+        Self::scrambled(position.wrapping_mul(0x9e37_79b9_7f4a_7c15) ^ Self::scrambled(seed).0)
     }
 
     /// SplitMix64's output function.

@@ -45,7 +45,42 @@ pub(super) fn violation(
 /// Whether some run of a reduced graph, fair or not, violates the property. Only the unreduced one
 /// can then tell.
 pub(super) fn is_suspect(graph: &Graph, id: PropertyId, monitor: &Monitor) -> Result<bool, Cut> {
-    Ok(stem(graph, id, Fairness::Ignored, monitor)?.is_some())
+    Ok(stem(graph, id, Fairness::Ignored, monitor)?.is_some()
+        || blocking_bound(graph, id, monitor)?.is_some())
+}
+
+/// A state bound that cuts off a fair step of a run that owes the goal. What that run goes on to do
+/// is unknown, so the property cannot be said to hold.
+pub(super) fn blocking_bound(
+    graph: &Graph,
+    id: PropertyId,
+    monitor: &Monitor,
+) -> Result<Option<&'static str>, Cut> {
+    let end = route_while_owing(graph, id, |state| graph.cut_off(id, state).is_some(), monitor)?;
+    Ok(end.and_then(|(_, state)| graph.cut_off(id, state)))
+}
+
+/// A state that a limit left unexpanded counts as meeting the goal.
+fn status(statuses: &[LivenessStatus], state: StateNumber) -> LivenessStatus {
+    statuses.get(state.index()).copied().unwrap_or(LivenessStatus::Met)
+}
+
+/// A shortest run that owes the goal when it comes to an end.
+fn route_while_owing(
+    graph: &Graph,
+    id: PropertyId,
+    is_end: impl Fn(StateNumber) -> bool,
+    monitor: &Monitor,
+) -> Result<Option<(Path, StateNumber)>, Cut> {
+    if !graph.states().any(&is_end) {
+        return Ok(None);
+    }
+    let statuses = graph.statuses(id);
+    let starts = graph.starts().map(|state| (state, status(statuses, state).owes(false)));
+    let onward = |(_, owed), next| Some((next, status(statuses, next).owes(owed)));
+    let is_end = |(state, owed)| owed && is_end(state);
+    let found = route(graph, starts, |(state, _)| state, onward, is_end, monitor)?;
+    Ok(found.map(|(path, (end, _))| (path, end)))
 }
 
 /// A shortest way to a state where a run that owes the goal can stop, or can go round for ever.
@@ -56,21 +91,12 @@ fn stem(
     monitor: &Monitor,
 ) -> Result<Option<(Path, StateNumber, FairComponents)>, Cut> {
     let statuses = graph.statuses(id);
-    let status =
-        |state: StateNumber| statuses.get(state.index()).copied().unwrap_or(LivenessStatus::Met);
-    let avoids_goal = |state| status(state) != LivenessStatus::Met;
+    let avoids_goal = |state| status(statuses, state) != LivenessStatus::Met;
     let components = FairComponents::find(graph, avoids_goal, fairness, monitor)?;
     let stops = |state| graph.fair_steps(state).next().is_none();
     let can_end = |state| components.of(state).is_some() || (avoids_goal(state) && stops(state));
-    if !graph.states().any(can_end) {
-        return Ok(None);
-    }
-
-    let starts = graph.starts().map(|state| (state, status(state).owes(false)));
-    let onward = |(_, owed), next| Some((next, status(next).owes(owed)));
-    let is_end = |(state, owed)| owed && can_end(state);
-    let stem = route(graph, starts, |(state, _)| state, onward, is_end, monitor)?;
-    Ok(stem.map(|(path, (entry, _))| (path, entry, components)))
+    let stem = route_while_owing(graph, id, can_end, monitor)?;
+    Ok(stem.map(|(path, entry)| (path, entry, components)))
 }
 
 /// A walk from `entry` back to it that takes each fair step of `entry`, or sees it disabled.

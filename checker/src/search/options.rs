@@ -5,6 +5,7 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::time::Duration;
 
+use crate::actor::Mutation;
 use crate::limits::{Limits, Listener};
 use crate::report::{Counterexample, Engine, Only};
 
@@ -16,6 +17,14 @@ pub struct Search {
     pub(crate) only: Option<Only>,
     pub(crate) keeps_every_state: bool,
     pub(crate) takes_every_order: bool,
+    pub(crate) fingerprint_seed: u64,
+    /// The property whose violation is looked for. No other ends a list of searches, or fails fast.
+    pub(crate) expect: Option<String>,
+    /// For a limit that is only a safety net.
+    pub(crate) skips_shallow_pass: bool,
+    pub(crate) mutation: Option<Mutation>,
+    /// Whether coverage notes which hooks change something.
+    pub(crate) tracks_effects: bool,
     pub(crate) limits: Limits,
     pub(crate) on_counterexample: Option<Listener<Counterexample>>,
 }
@@ -48,12 +57,18 @@ impl Search {
         Self { takes_every_order: !reduces, ..self }
     }
 
+    /// `--fingerprint-seed`. Two states that share a fingerprint under one seed are all but certain
+    /// not to under another.
+    pub fn fingerprint_seed(self, seed: u64) -> Self {
+        Self { fingerprint_seed: seed, ..self }
+    }
+
     /// `--threads`, from 1 to 256.
     pub fn threads(self, threads: usize) -> Self {
         Self { limits: Limits { threads: Some(threads), ..self.limits }, ..self }
     }
 
-    /// `--max-states`.
+    /// `--max-states`, for each search.
     pub fn max_states(self, states: u64) -> Self {
         Self { limits: Limits { max_states: Some(states), ..self.limits }, ..self }
     }
@@ -63,7 +78,7 @@ impl Search {
         Self { limits: Limits { max_memory: Some(bytes), ..self.limits }, ..self }
     }
 
-    /// `--timeout`.
+    /// `--timeout`, for all searches together.
     pub fn timeout(self, timeout: Duration) -> Self {
         Self { limits: Limits { timeout: Some(timeout), ..self.limits }, ..self }
     }
@@ -71,6 +86,24 @@ impl Search {
     /// Cuts the search short once `flag` is set, as Ctrl-C does.
     pub fn interrupted_by(self, flag: Arc<AtomicBool>) -> Self {
         Self { limits: Limits { interrupt: flag, ..self.limits }, ..self }
+    }
+
+    /// The same, with what is left of its time after so long.
+    pub(crate) fn after(&self, elapsed: Duration) -> Self {
+        let timeout = self.limits.timeout.map(|whole| whole.saturating_sub(elapsed));
+        Self { limits: Limits { timeout, ..self.limits.clone() }, ..self.clone() }
+    }
+
+    /// The same, with at most so many states.
+    pub(crate) fn within_states(self, most: u64) -> Self {
+        let most = self.limits.max_states.map_or(most, |own| own.min(most));
+        self.max_states(most)
+    }
+
+    /// The same, with at most so much time.
+    pub(crate) fn within_time(self, most: Duration) -> Self {
+        let most = self.limits.timeout.map_or(most, |own| own.min(most));
+        self.timeout(most)
     }
 
     /// Calls `listener` with each counterexample as soon as it is known.

@@ -13,6 +13,8 @@ mod tables;
 
 use std::hash::{Hash, Hasher};
 use std::sync::Arc;
+use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::Relaxed;
 
 use smallvec::SmallVec;
 
@@ -22,7 +24,7 @@ use crate::data::Value;
 use crate::ids::Id;
 use crate::limits::Monitor;
 use crate::report::Reduction;
-use crate::rules::{ActorState, View};
+use crate::rules::{ActorState, PropertySet, View};
 use crate::system::{Budgets, Model, ModelError};
 use group::Group;
 use partial_order::LastStep;
@@ -36,6 +38,9 @@ pub(super) struct PackedState {
     multiplicity: u32,
     last_step: LastStep,
 }
+
+/// A promise of symmetry is tested in full on this many renamed states, and then on a sample.
+const RENAMINGS_TO_TEST_PROMISES: u64 = 1_000_000;
 
 const BUDGETS: usize = 0;
 const FIRST_ACTOR: usize = 1;
@@ -90,6 +95,8 @@ pub(super) struct Packed {
     symmetry: Option<Group>,
     skips_orders: bool,
     has_crashes: bool,
+    /// How many renamed states the promises have been tested on.
+    renamings_tested: AtomicU64,
 }
 
 impl Packed {
@@ -99,7 +106,8 @@ impl Packed {
             symmetry: (!search.keeps_every_state).then(|| symmetry::group_of(&model)).flatten(),
             skips_orders: !search.takes_every_order && partial_order::applies(&model),
             has_crashes: model.info.settings.faults.crashes > 0,
-            parts: Arc::new(Parts::new(model)),
+            renamings_tested: AtomicU64::new(0),
+            parts: Arc::new(Parts::new(model, search.fingerprint_seed)),
         }
     }
 
@@ -107,7 +115,7 @@ impl Packed {
     #[inline]
     fn seal<'a>(&self, state: &'a mut PackedState) -> &'a PackedState {
         (state.fingerprint, state.multiplicity) = match &self.symmetry {
-            None => (Fingerprint::of(&&state.words[..]), 1),
+            None => (Fingerprint::of(&&state.words[..], self.parts.fingerprint_seed), 1),
             Some(group) => self.class(group, &state.words),
         };
         state
@@ -201,8 +209,16 @@ impl StateGraph for Packed {
     }
 
     #[inline]
-    fn is_reduced(&self) -> bool {
-        self.symmetry.is_some()
+    fn doubted_symmetry(&self) -> PropertySet {
+        let (classes, tested) = (&self.model().classes, &self.renamings_tested);
+        let Some(group) = &self.symmetry else { return PropertySet::NONE };
+        if classes.promised_symmetric.is_empty()
+            || tested.load(Relaxed) >= RENAMINGS_TO_TEST_PROMISES
+        {
+            return classes.maybe_asymmetric;
+        }
+        tested.fetch_add(group.order() as u64, Relaxed);
+        classes.maybe_asymmetric | classes.promised_symmetric
     }
 
     #[inline]
@@ -215,7 +231,13 @@ impl StateGraph for Packed {
     }
 
     fn unreduced(&self) -> Option<Self> {
-        self.is_reduced().then(|| Self { parts: self.parts.clone(), symmetry: None, ..*self })
+        self.symmetry.as_ref()?;
+        // A refuted search's memo has states that no run comes to, which would count for coverage.
+        let parts = match self.is_refuted() {
+            true => Arc::new(Parts::new(self.parts.model.clone(), self.parts.fingerprint_seed)),
+            false => self.parts.clone(),
+        };
+        Some(Self { parts, symmetry: None, renamings_tested: AtomicU64::new(0), ..*self })
     }
 
     fn may_loop(&self, monitor: &Monitor) -> bool {

@@ -1,47 +1,73 @@
 //! The reference engine: plain states, with no memo. It exists to check the packed one.
 
+use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 
 use super::graph::{Fingerprint, Orders, SearchState, StateGraph, StepLabel, Successor, Symmetric};
 use crate::rules::View;
 use crate::system::{Model, ModelError, State};
 
-pub(super) struct Reference(pub Arc<Model>);
+pub(super) struct Reference {
+    pub model: Arc<Model>,
+    pub fingerprint_seed: u64,
+}
 
-impl SearchState for Arc<State> {
+#[derive(Clone, PartialEq)]
+pub(super) struct PlainState(Arc<State>, Fingerprint);
+
+impl Hash for PlainState {
+    fn hash<H: Hasher>(&self, hasher: &mut H) {
+        self.1.hash(hasher);
+    }
+}
+
+impl SearchState for PlainState {
     const FILTERS_REPEATS: bool = false;
+
+    fn fingerprint(&self) -> Fingerprint {
+        self.1
+    }
+}
+
+impl Reference {
+    fn seal(&self, state: State) -> PlainState {
+        let fingerprint = Fingerprint::of(&state, self.fingerprint_seed);
+        PlainState(Arc::new(state), fingerprint)
+    }
 }
 
 impl StateGraph for Reference {
-    type State = Arc<State>;
+    type State = PlainState;
 
     fn model(&self) -> &Model {
-        &self.0
+        &self.model
     }
 
-    fn starts(&self) -> Vec<Arc<State>> {
-        self.0.starts.iter().map(|start| Arc::new(start.state.clone())).collect()
+    fn starts(&self) -> Vec<PlainState> {
+        self.model.starts.iter().map(|start| self.seal(start.state.clone())).collect()
     }
 
     fn judge<R: PartialEq>(
         &self,
-        state: &Arc<State>,
+        PlainState(state, _): &PlainState,
         _: Symmetric,
         look: impl Fn(&View) -> Result<R, ModelError>,
     ) -> Result<R, ModelError> {
-        self.0.view(state, look)
+        self.model.view(state, look)
     }
 
     fn successors(
         &self,
-        state: &Arc<State>,
+        PlainState(state, _): &PlainState,
         _: Orders,
-        mut visit: impl FnMut(Option<StepLabel>, Successor<Arc<State>>),
+        mut visit: impl FnMut(Option<StepLabel>, Successor<PlainState>),
     ) -> Result<(), ModelError> {
-        for transition in self.0.transitions(state, false)? {
-            let label = transition.is_fair.then(|| StepLabel(Fingerprint::of(&transition.step).0));
+        for transition in self.model.transitions(state, false)? {
+            let label = transition
+                .is_fair
+                .then(|| StepLabel(Fingerprint::of(&transition.step, self.fingerprint_seed).0));
             match transition.outcome {
-                Ok(next) => visit(label, Ok((next.findings, Some(&Arc::new(next.state))))),
+                Ok(next) => visit(label, Ok((next.findings, Some(&self.seal(next.state))))),
                 Err(error) => visit(label, Err(&error)),
             }
         }

@@ -1,5 +1,8 @@
 //! Shortest counterexamples, by a breadth-first pass on one thread. It takes steps in their order
 //! by value, so it finds the same run on either engine and at any thread count.
+//!
+//! The same pass also goes before the depth-first one, for a small share of the limits. A search
+//! that is cut short would otherwise miss what lies a few steps from the start.
 
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
@@ -15,29 +18,64 @@ use crate::trace::Path;
 /// The pass may visit this many states even if `--max-states` is lower.
 const STATES_ALWAYS_ALLOWED: u64 = 1_000_000;
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Until {
-    /// The shortest violation of any wanted property.
-    First,
-    /// The shortest violation of each.
-    All,
+/// The shallow pass gets one in this many of the states, bytes or seconds that a search may have.
+const SHALLOW_SHARE: u64 = 10;
+/// What it needs for a state, with its frontier.
+const BYTES_PER_STATE: u64 = 400;
+/// Its states if the search has no limit.
+const SHALLOW_STATES: u64 = 5_000;
+
+#[derive(Clone, Copy)]
+pub(super) struct Goal {
+    pub wanted: PropertySet,
+    /// The pass ends at the first of these that it finds.
+    pub enough: PropertySet,
 }
 
-/// The violations of `wanted`, shortest first. A limit can leave some unfound.
+/// The violations of those that are wanted, shortest first. A limit can leave some unfound.
 pub(super) fn shortest<G: StateGraph>(
     graph: &G,
     monitor: &Monitor,
-    mut wanted: PropertySet,
-    until: Until,
+    goal: Goal,
 ) -> Vec<(PropertyId, Path)> {
     monitor.begin(Pass::Shortening);
     let most = monitor.limits.max_states.map_or(u64::MAX, |most| most.max(STATES_ALWAYS_ALLOWED));
     // A property that panics may be any of them, so all are evaluated to find where.
     let info = &graph.model().info;
-    let evaluated = match wanted.contains(info.error_property()) {
-        true => info.all(),
-        false => wanted,
-    };
+    let also = if goal.wanted.contains(info.error_property()) { info.all() } else { goal.wanted };
+    breadth_first(graph, monitor, goal, also, &|states| {
+        states >= most || monitor.within_grace().is_err()
+    })
+}
+
+/// The violations and witnesses that lie nearest to the starts.
+pub(super) fn shallow<G: StateGraph>(
+    graph: &G,
+    monitor: &Monitor,
+    goal: Goal,
+) -> Vec<(PropertyId, Path)> {
+    monitor.begin(Pass::Shallow);
+    let limits = &monitor.limits;
+    let budgets = [limits.max_states, limits.max_memory.map(|bytes| bytes / BYTES_PER_STATE)];
+    let share = budgets.into_iter().flatten().min().map(|states| states / SHALLOW_SHARE);
+    let unbudgeted = if limits.timeout.is_some() { u64::MAX } else { SHALLOW_STATES };
+    let most = share.unwrap_or(unbudgeted).min(STATES_ALWAYS_ALLOWED);
+    let seconds = limits.timeout.map(|whole| whole.as_secs_f64() / SHALLOW_SHARE as f64);
+    breadth_first(graph, monitor, goal, PropertySet::NONE, &|states| {
+        states >= most
+            || monitor.cut().is_some()
+            || seconds.is_some_and(|it| monitor.seconds() >= it)
+    })
+}
+
+/// It evaluates `also` in every state, and stops once so many states `are_enough`.
+fn breadth_first<G: StateGraph>(
+    graph: &G,
+    monitor: &Monitor,
+    Goal { mut wanted, enough }: Goal,
+    also: PropertySet,
+    are_enough: &dyn Fn(u64) -> bool,
+) -> Vec<(PropertyId, Path)> {
     let mut visited = Visited::default();
     let mut is_new = |state: &G::State| visited.visit(state.fingerprint(), monitor);
     let mut level: Vec<_> = (graph.starts().into_iter().enumerate())
@@ -48,7 +86,7 @@ pub(super) fn shortest<G: StateGraph>(
     let mut keep = |properties: PropertySet, path: &Path, wanted: &mut PropertySet| {
         let new = properties & *wanted;
         found.extend(new.iter().map(|id| (id, path.clone())));
-        *wanted = if until == Until::First { PropertySet::NONE } else { *wanted - new };
+        *wanted = if (new & enough).is_empty() { *wanted - new } else { PropertySet::NONE };
     };
     let (mut expanded, mut out_of_memory) = (0, false);
     'levels: while !level.is_empty() && !wanted.is_empty() {
@@ -56,14 +94,13 @@ pub(super) fn shortest<G: StateGraph>(
         // A step that violates is one longer than any state of this level that does.
         let (mut by_steps, mut seen_by_steps) = (Vec::new(), PropertySet::NONE);
         for (state, path) in level {
-            let at_a_limit = out_of_memory || expanded >= most || monitor.within_grace().is_err();
-            if wanted.is_empty() || at_a_limit || graph.is_refuted() {
+            if wanted.is_empty() || out_of_memory || are_enough(expanded) || graph.is_refuted() {
                 break 'levels;
             }
             expanded += 1;
             monitor.counts.done_in_pass.store(expanded, Relaxed);
             let path = Arc::new(path);
-            let here = graph.expand(&state, evaluated, Orders::All, |edge| {
+            let here = graph.expand(&state, wanted | also, Orders::All, |edge| {
                 let new = (edge.findings & wanted) - seen_by_steps;
                 if !new.is_empty() {
                     seen_by_steps |= new;

@@ -32,6 +32,18 @@ impl ModelInfo {
         self.all() - self.of_kind(Kind::Witness)
     }
 
+    /// The witnesses without which some property is not put to the test.
+    pub fn needed_witnesses(&self) -> PropertySet {
+        self.all().iter().filter(|&id| !self.property(id).needed_by.is_empty()).collect()
+    }
+
+    /// Those that a report lists, unless something is wrong with another.
+    pub fn listed(&self) -> PropertySet {
+        let loud: PropertySet =
+            self.all().iter().filter(|&id| !self.property(id).is_quiet).collect();
+        loud - PropertySet::of(self.error_property())
+    }
+
     /// The property that a [`ModelError`](super::ModelError) violates.
     #[inline]
     pub fn error_property(&self) -> PropertyId {

@@ -9,6 +9,8 @@ use crate::rules::{Condition, PropertyDef, PropertyId, PropertySet, View};
 pub(crate) struct PropertyClasses {
     /// Those that one state can violate or reach.
     pub of_states: PropertySet,
+    /// Those of them that it can violate.
+    pub invariants: PropertySet,
     pub liveness: PropertySet,
     /// The liveness properties that have a trigger, so that what is owed depends on the past.
     pub triggered: PropertySet,
@@ -16,6 +18,8 @@ pub(crate) struct PropertyClasses {
     pub untried_goals: PropertySet,
     /// Those that look at a state, and are not promised to be symmetric.
     pub maybe_asymmetric: PropertySet,
+    /// Those that look at a state, and that only their author promises to be so.
+    pub promised_symmetric: PropertySet,
 }
 
 impl PropertyClasses {
@@ -30,7 +34,18 @@ impl PropertyClasses {
             those(|it| matches!(it.condition, Condition::LeadsTo { trigger: Some(_), .. }));
         let untried_goals = liveness - triggered - those(|it| it.is_built_in);
         let maybe_asymmetric = (of_states | liveness) - those(|it| it.is_symmetric);
-        Self { of_states, liveness, triggered, untried_goals, maybe_asymmetric }
+        let promised_symmetric =
+            (of_states | liveness) - maybe_asymmetric - those(|it| it.is_built_in);
+        let invariants = those(|it| matches!(it.condition, Condition::Always(_)));
+        Self {
+            of_states,
+            invariants,
+            liveness,
+            triggered,
+            untried_goals,
+            maybe_asymmetric,
+            promised_symmetric,
+        }
     }
 }
 
@@ -99,7 +114,13 @@ impl Model {
     }
 
     pub fn within_bounds(&self, system: &View) -> Result<bool, ModelError> {
-        guarded(|| self.declared.state_bounds.iter().all(|bound| (bound.contains)(system)))
+        Ok(self.exceeded_bound(system)?.is_none())
+    }
+
+    /// The name of a state bound that this state lies past.
+    pub fn exceeded_bound(&self, system: &View) -> Result<Option<&'static str>, ModelError> {
+        let mut bounds = self.declared.state_bounds.iter();
+        guarded(|| Some(bounds.find(|bound| !(bound.contains)(system))?.assumption.name))
     }
 
     /// `None` if the problem has no heap, or its code fails.

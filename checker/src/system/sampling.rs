@@ -1,11 +1,12 @@
 //! Taking one of an actor's actions without listing them all, as a random run must.
 
 use super::Model;
+use super::branches::{Branches, Invocation};
 use super::budgets::{BudgetId, Budgets};
-use super::handlers::{HandlerOutput, acts_unasked};
+use super::handlers::acts_unasked;
 use super::model_error::{ModelError, guarded};
 use super::state::State;
-use crate::actor::{Action, HandlerCall, Mode, Target};
+use crate::actor::{Action, Author, HandlerCall, Mode, Target};
 use crate::ids::Id;
 use crate::rules::{ActorState, Event, Selection, Starts, View};
 
@@ -40,7 +41,8 @@ impl ChoicePoint {
 pub(crate) struct Attempt {
     pub action: Action,
     pub cost: Option<BudgetId>,
-    pub output: Result<HandlerOutput, ModelError>,
+    /// At least one.
+    pub branches: Branches,
 }
 
 /// Something to ask of the whole system.
@@ -63,7 +65,7 @@ impl Model {
         me: Id,
         state: &mut ActorState,
     ) -> Result<Vec<ChoicePoint>, ModelError> {
-        let mut call = HandlerCall::new(me, self.nodes, Mode::Counting(vec![]), false);
+        let mut call = self.call(me, Mode::Counting(vec![]), false);
         let (sent, findings) = self.run_in_place(&mut call, state, Event::Act)?;
         if !sent.is_empty() || !findings.is_empty() {
             return Err(acts_unasked(me));
@@ -76,7 +78,7 @@ impl Model {
                 name: it.name,
                 options: it.options,
                 is_fair: it.terms.is_fair,
-                is_workload: it.terms.is_workload,
+                is_workload: it.terms.author != Author::Protocol,
                 is_guarded: guard.is_some(),
                 is_budgeted: it.terms.precondition.budget.is_some(),
                 cost,
@@ -97,23 +99,27 @@ impl Model {
         if copy == *state { Ok(points) } else { Err(acts_unasked(me)) }
     }
 
-    /// Runs the action that `call` is to take. `None` unless that is an enabled step.
+    /// Runs the action that a `fresh` call of `me` is to take. `None` unless that is an enabled step.
     pub fn attempt(
         &self,
-        call: &mut HandlerCall,
+        me: Id,
+        fresh: &dyn Fn() -> HandlerCall,
         state: &ActorState,
         budgets: &Budgets,
         ask: impl FnOnce(Question) -> Result<bool, ModelError>,
     ) -> Result<Option<Attempt>, ModelError> {
-        let output = self.run(call, state, Event::Act);
-        let Mode::Taken(action, terms) = std::mem::replace(&mut call.mode, Mode::Receiving) else {
-            return output.map(|_| None);
+        let invocation = Invocation { fresh, state, event: Event::Act, sites: None, what: None };
+        let mut branches = self.branches(&invocation);
+        let Some((action, terms)) = branches.taken.clone() else {
+            return branches.all.pop().map_or(Ok(None), |it| it.output.map(|_| None));
         };
         let (cost, guard) = self.resolve(terms.precondition)?;
         let is_enabled = budgets.afford(cost)
-            && !output.as_ref().is_ok_and(|output| !self.is_step(state, output))
-            && (guard.is_none()
-                || ask(&|system| self.allows(system, call.me, guard, &action.option))?);
-        Ok(is_enabled.then_some(Attempt { action, cost, output }))
+            && !branches.all.is_empty()
+            && (guard.is_none() || ask(&|system| self.allows(system, me, guard, &action.option))?);
+        if is_enabled {
+            self.note_taken(&branches);
+        }
+        Ok(is_enabled.then_some(Attempt { action, cost, branches }))
     }
 }

@@ -29,6 +29,11 @@ impl Setup {
         }
     }
 
+    /// Whether it asks for one of the protocol's variants just as that is declared.
+    pub(crate) fn is_plain(&self) -> bool {
+        self.bounds.is_empty() && self.network.is_none() && self.faults == Faults::default()
+    }
+
     /// `--variant`.
     pub fn variant(self, name: &str) -> Self {
         Self { variant: Some(name.into()), ..self }
@@ -39,7 +44,7 @@ impl Setup {
         Self { network: Some(network), ..self }
     }
 
-    /// The bound of this name, such as `"nodes"`.
+    /// The bound of this name, such as `"nodes"`. With one, `check` makes a single search.
     pub fn bound(mut self, name: &str, value: u64) -> Self {
         self.bounds.insert(name.into(), Some(value));
         self

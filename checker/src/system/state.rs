@@ -3,12 +3,14 @@
 use std::collections::BTreeMap;
 
 use super::Model;
+use super::branches::Branch;
 use super::budgets::{BudgetId, Budgets};
-use super::handlers::{EnabledAction, HandlerOutput};
+use super::call::HandlerOutput;
+use super::handlers::EnabledAction;
 use super::model_error::ModelError;
 use super::semantics::{Enabled, Source, Store};
 use super::step::Step;
-use crate::actor::Clause;
+use crate::actor::{Choices, Clause};
 use crate::data::Value;
 use crate::ids::Id;
 use crate::network::{Channel, Delivery, Message, Queue};
@@ -28,9 +30,10 @@ pub(crate) struct NamedStart {
     pub state: State,
 }
 
-/// An enabled step, and where it leads.
+/// One branch of an enabled step, and where it leads.
 pub(crate) struct Transition {
     pub step: Step,
+    pub choices: Choices,
     pub is_fair: bool,
     pub outcome: Result<Outcome, ModelError>,
 }
@@ -89,9 +92,10 @@ impl Model {
             Enabled::Act(actor, action) => {
                 transitions.extend(self.take(state, actor, action, narrate))
             }
-            Enabled::Network(delivery, head) => {
-                transitions.push(self.carry(state, delivery, head, narrate));
+            Enabled::Network(Delivery::Deliver, head) => {
+                transitions.extend(self.hand_over(state, head, narrate));
             }
+            Enabled::Network(fault, head) => transitions.push(self.strike(state, fault, head)),
         })?;
         Ok(transitions)
     }
@@ -102,45 +106,62 @@ impl Model {
         actor: Id,
         action: EnabledAction,
         narrate: bool,
-    ) -> Option<Transition> {
-        let output = self.act(actor, &from.actors[actor.slot(self.nodes)], &action, narrate);
-        let outcome = output.transpose()?.and_then(|output| {
-            let (HandlerOutput { state: own, sent, findings, clauses }, mut state) =
-                (output, from.clone());
-            self.apply_action(&mut self.plain(&mut state), actor, action.cost, own, sent.clone())?;
-            Ok(Outcome { state, findings, clauses, sent })
-        });
-        let (is_fair, action) = (action.is_fair, action.action);
-        Some(Transition { step: Step::Act { actor, action }, is_fair, outcome })
+    ) -> impl Iterator<Item = Transition> {
+        let branches = self.act(actor, &from.actors[actor.slot(self.nodes)], &action, narrate);
+        let (is_fair, cost) = (action.is_fair && !branches.can_idle, action.cost);
+        let step = Step::Act { actor, action: action.action };
+        branches.all.into_iter().map(move |Branch { choices, output }| {
+            let outcome =
+                output.and_then(|HandlerOutput { state: own, sent, findings, clauses, .. }| {
+                    let mut state = from.clone();
+                    self.apply_action(&mut self.plain(&mut state), actor, cost, own, sent.clone())?;
+                    Ok(Outcome { state, findings, clauses, sent })
+                });
+            Transition { step: step.clone(), choices, is_fair, outcome }
+        })
     }
 
-    /// The network delivers, loses or duplicates the message at this position of its queue.
-    fn carry(
+    /// The network delivers the message at this position of its queue.
+    fn hand_over(
         &self,
         from: &State,
-        delivery: Delivery,
         head @ (_, message): (usize, &Message),
         narrate: bool,
-    ) -> Transition {
+    ) -> impl Iterator<Item = Transition> {
+        let branches = self.deliver(&from.actors[message.to.slot(self.nodes)], message, narrate);
+        branches.all.into_iter().map(move |Branch { choices, output }| {
+            let outcome =
+                output.map(|HandlerOutput { state: own, sent, findings, clauses, .. }| {
+                    let mut state = from.clone();
+                    self.apply_delivery(
+                        &mut self.plain(&mut state),
+                        head,
+                        message.to,
+                        own,
+                        sent.clone(),
+                    );
+                    Outcome { state, findings, clauses, sent }
+                });
+            let step = Step::Network { delivery: Delivery::Deliver, message: message.clone() };
+            Transition { step, choices, is_fair: true, outcome }
+        })
+    }
+
+    /// It loses or duplicates that message.
+    fn strike(&self, from: &State, fault: Delivery, head: (usize, &Message)) -> Transition {
         let mut state = from.clone();
-        let outcome = if delivery == Delivery::Deliver {
-            let output = self.deliver(&state.actors[message.to.slot(self.nodes)], message, narrate);
-            output.map(|HandlerOutput { state: own, sent, findings, clauses }| {
-                self.apply_delivery(
-                    &mut self.plain(&mut state),
-                    head,
-                    message.to,
-                    own,
-                    sent.clone(),
-                );
-                Outcome { state, findings, clauses, sent }
-            })
-        } else {
-            self.apply_fault(&mut self.plain(&mut state), delivery, head);
-            Ok(Outcome { state, findings: PropertySet::NONE, clauses: vec![], sent: vec![] })
-        };
-        let step = Step::Network { delivery, message: message.clone() };
-        Transition { step, is_fair: delivery == Delivery::Deliver, outcome }
+        self.apply_fault(&mut self.plain(&mut state), fault, head);
+        Transition {
+            step: Step::Network { delivery: fault, message: head.1.clone() },
+            choices: vec![],
+            is_fair: false,
+            outcome: Ok(Outcome {
+                state,
+                findings: PropertySet::NONE,
+                clauses: vec![],
+                sent: vec![],
+            }),
+        }
     }
 }
 

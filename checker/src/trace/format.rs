@@ -31,8 +31,8 @@ const FIELDS: [&str; 10] = [
     "steps",
 ];
 
-const STEP_FIELDS: [&str; 9] =
-    ["node", "does", "receives", "loses", "duplicates", "from", "to", "lane", "note"];
+const STEP_FIELDS: [&str; 10] =
+    ["node", "does", "receives", "loses", "duplicates", "from", "to", "lane", "choices", "note"];
 
 /// The fields of an object that the format does not have.
 type Unknown = IndexMap<String, de::IgnoredAny>;
@@ -83,6 +83,8 @@ struct StepJson {
     to: Option<ActorJson>,
     #[serde(skip_serializing_if = "Option::is_none")]
     lane: Option<LaneJson>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    choices: Option<Vec<Option<String>>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     note: Option<String>,
     #[serde(flatten, skip_serializing)]
@@ -166,7 +168,7 @@ impl Trace {
 }
 
 /// A value on one line, with a space after each comma and colon.
-fn line(value: &impl Serialize) -> String {
+pub(super) fn line(value: &impl Serialize) -> String {
     let pretty = serde_json::to_string_pretty(value).expect("a trace's parts have string keys");
     let spaced = pretty.lines().map(str::trim).map(|part| match part.ends_with(',') {
         true => format!("{part} "),
@@ -207,7 +209,8 @@ impl<'de> Deserialize<'de> for ActorJson {
 
 impl Serialize for TraceStep {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let mut json = StepJson { note: self.note.clone(), ..StepJson::default() };
+        let choices = Some(self.choices.clone()).filter(|it| !it.is_empty());
+        let mut json = StepJson { choices, note: self.note.clone(), ..StepJson::default() };
         match self.name.clone() {
             StepName::Act { actor, words } => {
                 (json.node, json.does) = (actor.map(ActorJson), Some(words));
@@ -267,6 +270,8 @@ impl StepJson {
                     ));
                 }
             };
-        Ok(TraceStep { name, note: self.note })
+        let mut choices = self.choices.unwrap_or_default();
+        while choices.pop_if(|last| last.is_none()).is_some() {}
+        Ok(TraceStep { name, choices, note: self.note })
     }
 }

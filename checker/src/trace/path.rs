@@ -1,7 +1,7 @@
 //! A run as a search records it, and turning that into a trace.
 
 use super::narration::start_name;
-use super::{Lines, StepName, Trace, TraceStep};
+use super::{Lines, Trace, TraceStep};
 use crate::rules::PropertyId;
 use crate::system::Model;
 
@@ -29,7 +29,7 @@ impl Path {
         let mut steps = Vec::new();
         for &choice in &self.choices {
             let taken = model.transitions(&state?, false).ok()?.into_iter().nth(choice)?;
-            steps.push(StepName::of(&taken.step));
+            steps.push(TraceStep::of(&taken.step, &taken.choices));
             state = taken.outcome.ok().map(|outcome| outcome.state);
         }
         Some(Trace::of(model, self.start, steps, self.stem, violated))
@@ -41,7 +41,7 @@ impl Trace {
     pub(crate) fn of(
         model: &Model,
         start: usize,
-        steps: Vec<StepName>,
+        steps: Vec<TraceStep>,
         stem: Option<usize>,
         violated: Option<PropertyId>,
     ) -> Self {
@@ -50,7 +50,7 @@ impl Trace {
             start: (model.starts.len() > 1 || model.starts[start].name.is_some())
                 .then(|| start_name(model, &model.starts[start])),
             expect: violated.map(|id| model.info.property(id).name.clone()),
-            steps: steps.into_iter().map(|name| TraceStep { name, note: None }).collect(),
+            steps,
             stem,
             lines: Lines::default(),
         }

@@ -4,10 +4,12 @@
 use std::collections::HashSet;
 use std::fmt;
 
+use itertools::Itertools;
 use serde::Serialize;
 
+use super::format::line;
 use super::narration::{StepText, start_name, step_text, tell_state};
-use super::{Path, StepName, Trace, step_name};
+use super::{Path, StepName, Trace, TraceStep, step_name};
 use crate::error::{Culprit, Error};
 use crate::ids::HOST;
 use crate::rules::{AssumptionKind, Kind, PropertyId, PropertySet};
@@ -86,7 +88,7 @@ pub(crate) fn replay(model: &Model, trace: &Trace, watch: Watcher) -> Result<Rep
         if trace.stem == Some(taken) {
             run.begin_loop();
         }
-        run.take(&step.name, step.note.clone(), watch)?;
+        run.take(step, watch)?;
     }
     let claims_liveness = (model.info.of_kind(Kind::Liveness).iter())
         .any(|id| Some(&model.info.property(id).name) == trace.expect.as_ref());
@@ -117,6 +119,23 @@ fn find_start(model: &Model, trace: &Trace) -> Result<usize, Error> {
         None => Err(Error::unknown("start", wanted, names.iter().map(String::as_str))),
         Some(first) if named.all(|twin| state(twin) == state(first)) => Ok(first),
         Some(_) => Err(Error::new(format!("two different starts are named {}", quoted(wanted)))),
+    }
+}
+
+/// The position of the branch that `typed` chooses. A step that has only one needs no choices.
+fn find_branch(typed: &TraceStep, branches: &[Transition]) -> Result<usize, String> {
+    if branches.len() == 1 && typed.choices.is_empty() {
+        return Ok(0);
+    }
+    let all: Vec<_> =
+        branches.iter().map(|it| TraceStep::of(&it.step, &it.choices).choices).collect();
+    match all.iter().positions(|choices| *choices == typed.choices).at_most_one() {
+        Ok(Some(position)) => Ok(position),
+        Ok(None) => {
+            let listed = all.iter().map(|choices| format!("\n  {}", printable(&line(choices))));
+            Err(format!("needs one of these as its \"choices\":{}", listed.collect::<String>()))
+        }
+        Err(_) => Err("has two different branches that read alike; make them read apart".into()),
     }
 }
 
@@ -180,14 +199,14 @@ impl<'m> Run<'m> {
         });
     }
 
-    fn take(&mut self, name: &StepName, note: Option<String>, watch: Watcher) -> Result<(), Error> {
-        let transition = self.select(name).map_err(|problem| {
+    fn take(&mut self, typed: &TraceStep, watch: Watcher) -> Result<(), Error> {
+        let transition = self.select(typed).map_err(|problem| {
             let number = self.text.len() + 1;
-            Error::new(format!("step {number}, {}, {problem}", quoted(&name.to_string())))
+            Error::new(format!("step {number}, {}, {problem}", quoted(&typed.name.to_string())))
                 .blaming(Culprit::Step(self.text.len()))
         })?;
         watch(&self.state, Some(&transition));
-        self.text.push(step_text(&self.state, &transition, note));
+        self.text.push(step_text(&self.state, &transition, typed.note.clone()));
         if let Some(lasso) = &mut self.lasso {
             lasso.starved.retain(|step| *step != transition.step);
         }
@@ -202,22 +221,25 @@ impl<'m> Run<'m> {
         Ok(())
     }
 
-    fn select(&mut self, name: &StepName) -> Result<Transition, String> {
+    fn select(&mut self, typed: &TraceStep) -> Result<Transition, String> {
         let Some(mut enabled) = self.enabled.take() else {
             let error = self.violations.last().map_or("", |error| &error.why);
             return Err(format!("comes after an error: {error}"));
         };
         if !self.within_bounds {
             let bounds = self.model.info.assumptions.of_kind(AssumptionKind::StateBound);
-            let bounds = bounds.iter().map(|bound| bound.about);
+            let bounds = bounds.iter().map(|bound| &bound.about);
             return Err(format!(
                 "comes after the run has left its state bound: {}",
                 and_list(bounds)
             ));
         }
-        let names: Vec<_> = enabled.iter().map(|next| StepName::of(&next.step)).collect();
-        let position = step_name::find(name, &names)
-            .map_err(|problem| self.spent_budget(name).unwrap_or(problem))?;
+        let steps: Vec<_> = enabled.chunk_by(|a, b| a.step == b.step).collect();
+        let names: Vec<_> = steps.iter().map(|branches| StepName::of(&branches[0].step)).collect();
+        let step = step_name::find(&typed.name, &names)
+            .map_err(|problem| self.spent_budget(&typed.name).unwrap_or(problem))?;
+        let before: usize = steps[..step].iter().map(|branches| branches.len()).sum();
+        let position = before + find_branch(typed, steps[step])?;
         self.choices.push(position);
         Ok(enabled.swap_remove(position))
     }
@@ -285,7 +307,7 @@ impl<'m> Run<'m> {
                     StepName::of(step)
                 ));
             }
-            let optional = self.steps_enabled(false).take(3);
+            let optional = self.steps_enabled(false).dedup().take(3);
             let optional = and_list(optional.map(|step| format!("\"{}\"", StepName::of(step))));
             self.violate(self.owed, |why| match optional.is_empty() {
                 true => format!("the run stops here: {why}"),

@@ -24,8 +24,8 @@ impl Report {
             };
             panic!("{found}\n{self}{saved}");
         }
+        assert!(self.sampling.is_some() || !is_missed, "a witness was not reached:\n{self}");
         assert!(self.verdict == Verdict::Holds, "nothing was proved:\n{self}");
-        assert!(!is_missed, "a witness was not reached:\n{self}");
     }
 
     fn save(&self, found: &Counterexample) -> Result<PathBuf, Error> {

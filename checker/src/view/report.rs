@@ -2,11 +2,17 @@
 
 use std::fmt::{self, Display, Formatter};
 
+use itertools::Itertools;
+
 use super::table;
 use crate::limits::{Cut, Pass, Progress};
-use crate::report::{Only, PropertyReport, Reduction, Report, Sampling, Verdict};
+use crate::report::{Only, PropertyReport, Reduction, Report, Sampling, SearchSummary, Verdict};
 use crate::rules::{Assumption, AssumptionKind};
-use crate::words::{and_list, count, printable, thousands};
+use crate::words::{and_list, count, printable, quoted, thousands};
+
+pub(crate) const MAY_WRAP: &str = "Nothing can hold in this build: a counter that overflows might \
+    wrap unseen, and another protocol be checked. Leave --release off, or put `overflow-checks = true` \
+    under `[profile.release]` in Cargo.toml. A build with `panic = \"abort\"` cannot be trusted either.";
 
 impl Cut {
     /// Why the search stopped.
@@ -20,13 +26,16 @@ impl Cut {
             Cut::Decided => "every property was decided",
             Cut::ModelError => "the model's own code failed, and what lies beyond is unknown",
             Cut::Growth => "the model looks infinite",
+            Cut::StateBound => {
+                "a state bound cut runs off before their end, so liveness is undecided"
+            }
             Cut::Steps => "no run came to its end, so none could judge liveness (--max-steps)",
             Cut::Restless => {
                 "it did not come to rest, long after its workload had; fuzz or check may find a loop"
             }
             Cut::Mismatch => {
                 "two passes counted different states; either two states share a fingerprint, or a \
-             handler is not deterministic"
+             handler is not deterministic. Try another --fingerprint-seed"
             }
         }
     }
@@ -60,32 +69,32 @@ impl Display for Report {
 impl Report {
     /// What the verdicts cover and assume, a sentence each, and last the verdict on the whole.
     pub(super) fn remarks(&self) -> Vec<String> {
-        let unreached = self.properties.iter().filter(|it| it.verdict == Verdict::Unreached);
-        let mut remarks: Vec<_> = unreached
-            .map(|PropertyReport { name, hint, .. }| {
-                let warning = match self.sampling {
-                    None => {
-                        format!("no run reaches {name}, so this check says nothing of that case")
-                    }
-                    Some(_) => format!("none of these runs reached {name}"),
-                };
-                let hint = hint.map(|hint| format!(" {hint}")).unwrap_or_default();
-                format!("Warning: {warning}.{hint}")
-            })
-            .collect();
+        let mut remarks = self.doubts();
         remarks.extend(self.only.map(|only| match only {
             Only::Safety => "Liveness was not checked.".into(),
             Only::Liveness => "Safety, invariants and witnesses were not checked.".into(),
         }));
         remarks.extend(self.assumptions.0.iter().map(Assumption::to_string));
         if !self.assumptions.of_kind(AssumptionKind::StateBound).is_empty() {
-            remarks.push(format!("That cut off {}.", count(self.steps_cut_off, "step")));
+            let starts = (self.starts_cut_off > 0).then(|| count(self.starts_cut_off, "start"));
+            let cut_off = [count(self.steps_cut_off, "step")].into_iter().chain(starts);
+            remarks.push(format!("That cut off {}.", and_list(cut_off)));
         }
+        remarks.extend(self.refuted_assumption.map(|name| {
+            format!(
+                "The assumption {name} is false: this run starts from a heap that it leaves out."
+            )
+        }));
+        remarks.extend(self.gaps());
         remarks.extend(self.symmetry());
         match &self.sampling {
-            None => remarks.push(self.coverage()),
-            Some(sampling) => remarks.extend(self.random_coverage(sampling)),
+            None => remarks.push(self.extent()),
+            Some(sampling) => remarks.extend(self.random_extent(sampling)),
         }
+        remarks.extend(self.other_searches());
+        remarks.extend(self.fuzzed.as_ref().map(|it| {
+            format!("Then {} found nothing, with {}.", count(it.runs, "random run"), it.ranges())
+        }));
         remarks.extend(self.growth.iter().map(|growth| {
             format!(
                 "Warning: {growth}. If that has no end, cap it with a bound or with \
@@ -94,6 +103,73 @@ impl Report {
         }));
         remarks.push(format!("Verdict: {}", self.verdict));
         remarks
+    }
+
+    /// Why the check may not have been able to fail.
+    fn doubts(&self) -> Vec<String> {
+        let unreached =
+            self.with_verdict(Verdict::Unreached).map(|PropertyReport { name, hint, .. }| {
+                let heading = if self.lacks_witness { "Incomplete" } else { "Warning" };
+                let warning = match self.sampling {
+                    None => {
+                        format!("no run reaches {name}, so this check says nothing of that case")
+                    }
+                    Some(_) => format!("none of these runs reached {name}"),
+                };
+                let hint = hint.map(|hint| format!(" {hint}")).unwrap_or_default();
+                format!("{heading}: {warning}.{hint}")
+            });
+        let undecided = (self.properties.iter()).filter_map(|it| {
+            Some(format!("{} is incomplete: {}.", it.name, it.why_incomplete.as_ref()?))
+        });
+        unreached.chain(undecided).chain(self.may_wrap.then(|| MAY_WRAP.into())).collect()
+    }
+
+    /// What no search came to. After a violation, the rules that did not run are of little interest.
+    fn gaps(&self) -> impl Iterator<Item = String> {
+        let (coverage, actions) = (&self.coverage, self.coverage.actions(false));
+        let missed = [
+            ("action", actions.missed().map(quoted).collect::<Vec<_>>()),
+            ("message", coverage.messages.missed().map(String::from).collect()),
+            ("hook", coverage.hooks.missed().map(String::from).collect()),
+        ];
+        let missed =
+            missed.into_iter().filter(|(_, names)| !names.is_empty()).map(|(noun, names)| {
+                format!("the {noun}{} {}", if names.len() > 1 { "s" } else { "" }, and_list(names))
+            });
+        let missed = missed.filter(|_| self.verdict != Verdict::Violated).join("; ");
+        let lines = [("Not tried", coverage.untried().join("; ")), ("Never ran", missed)];
+        let lines = lines.into_iter().filter(|(_, what)| !what.is_empty());
+        lines.map(|(heading, what)| format!("{heading}: {what}."))
+    }
+
+    /// The search whose bounds and counts the report has.
+    fn headline(&self) -> Option<&SearchSummary> {
+        self.searches
+            .0
+            .iter()
+            .rfind(|it| it.bounds == self.settings.bounds && self.sampling.is_none())
+    }
+
+    /// A table of the rest, with a column for each bound in which one differs from the headline.
+    fn other_searches(&self) -> Vec<String> {
+        let is_headline =
+            |it: &SearchSummary| self.headline().is_some_and(|own| own.bounds == it.bounds);
+        let others: Vec<_> = self.searches.0.iter().filter(|it| !is_headline(it)).collect();
+        if others.is_empty() {
+            return vec![];
+        }
+        let differs = |&(bound, value): &_| others.iter().any(|it| it.bounds.get(bound) != value);
+        let columns: Vec<_> = self.settings.bounds.iter().filter(differs).map(|it| it.0).collect();
+        let headings = columns.iter().map(|bound| bound.name).chain(["states"]).map(String::from);
+        let rows = others.iter().map(|it| {
+            let value = |&bound| it.bounds.get(bound).map_or("any".into(), |n| n.to_string());
+            let cut = it.cut.map(|cut| format!("stopped, because {}", cut.reason()));
+            columns.iter().map(value).chain([thousands(it.states)]).chain(cut).collect()
+        });
+        let table = table([headings.collect::<Vec<_>>()].into_iter().chain(rows));
+        let heading = format!("Also searched, in {:.2} s altogether:", self.seconds);
+        [heading].into_iter().chain(table.lines().map(String::from)).collect()
     }
 
     fn symmetry(&self) -> Option<String> {
@@ -111,30 +187,35 @@ impl Report {
         }
     }
 
-    fn coverage(&self) -> String {
+    fn extent(&self) -> String {
         let (states, steps) = (count(self.states, "state"), count(self.transitions, "transition"));
-        let covered = format!("{states} and {steps} in {:.2} s", self.seconds);
-        match self.cut_short {
+        let (seconds, cut) =
+            self.headline().map_or((self.seconds, self.cut_short), |it| (it.seconds, it.cut));
+        let covered = format!("{states} and {steps} in {seconds:.2} s");
+        match cut {
             None => format!("Searched every state: {covered}."),
             Some(cut) => format!("The search stopped after {covered}, because {}.", cut.reason()),
         }
     }
 
-    fn random_coverage(&self, sampling: &Sampling) -> impl Iterator<Item = String> {
-        let Sampling { runs, seed, runs_at_step_limit: unfinished, open_bounds } = sampling;
-        let open = and_list(
-            open_bounds.iter().map(|it| format!("{} {} to {}", it.name, it.least, it.most)),
-        );
+    fn random_extent(&self, sampling: &Sampling) -> impl Iterator<Item = String> {
+        let Sampling { runs, seed, runs_at_step_limit, runs_at_state_bound, .. } = sampling;
+        let open = sampling.ranges();
+        let unjudged = |runs: u64, cause| {
+            let warning = || {
+                format!(
+                    "Warning: {} reached {cause}, and did not judge liveness.",
+                    count(runs, "run")
+                )
+            };
+            (runs > 0).then(warning)
+        };
         let (runs, steps) = (count(*runs, "random run"), count(self.transitions, "step"));
         let seed = seed.map(|seed| format!(" from seed {seed}")).unwrap_or_default();
         let remarks = [
             (!open.is_empty()).then(|| format!("Each run drew its own {open}.")),
-            (*unfinished > 0).then(|| {
-                format!(
-                    "Warning: {} reached --max-steps, and did not judge liveness.",
-                    count(*unfinished, "run")
-                )
-            }),
+            unjudged(*runs_at_step_limit, "--max-steps"),
+            unjudged(*runs_at_state_bound, "a state bound"),
             Some(format!("Made {runs}{seed}: {steps} in {:.2} s.", self.seconds)),
             self.cut_short.map(|cut| format!("It stopped there, because {}.", cut.reason())),
             (self.verdict == Verdict::NotFound).then(|| "Other runs may still fail.".into()),
@@ -143,10 +224,20 @@ impl Report {
     }
 }
 
+impl Sampling {
+    /// "nodes 1 to 6 and sends 1 to 4".
+    fn ranges(&self) -> String {
+        and_list(
+            self.open_bounds.iter().map(|it| format!("{} {} to {}", it.name, it.least, it.most)),
+        )
+    }
+}
+
 impl Display for Progress {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         let (states, done) = (thousands(self.states), thousands(self.done_in_pass));
         match self.pass {
+            Pass::Shallow => write!(f, "searching breadth first: {done} states")?,
             Pass::Exploring => write!(f, "searching: {states} states")?,
             Pass::Shortening => write!(f, "finding a shortest trace: {done} states")?,
             Pass::Liveness => write!(f, "checking liveness: {done} of {states} states")?,

@@ -210,11 +210,11 @@ fn variants() -> [Variant<Bulldozing>; 5] {
     let at_once = |variant: Variant<_>| variant.without_witness("marker-held-back");
     [
         at_once(Variant::printed("all-pairs", "a marker on every end-to-end channel", AllPairs))
-            .on_each_network(Holds(62_120), Holds(69_752), Unsafe)
+            .on_each_network(Holds(62_120).excusing(["joined-by-marker"]), Holds(69_752), Unsafe)
             .under_faults(Stuck, Holds(86_962), Stuck)
             .expect(Holds(3_092).at([(NODES, 2), (SENDS, 2), (ROUNDS, 2)])),
         Variant::unstated("mesh", "one chained marker on each link of a mesh", ChainedMesh)
-            .on_each_network(Holds(10_960), Holds(16_546), Unsafe)
+            .on_each_network(Holds(10_960).excusing(["joined-by-marker"]), Holds(16_546), Unsafe)
             .under_faults(Stuck, Holds(14_722), Stuck)
             .expect(Holds(53_902).at([(ROUNDS, 2)]))
             .expect(Holds(556_504).at([(NODES, 4), (MESSAGES, 2)]).heavy()),
@@ -233,7 +233,7 @@ fn variants() -> [Variant<Bulldozing>; 5] {
         .on_each_network(Unsafe, Unsafe, Unsafe)
         .under_faults(UnsafeAndStuck, Unsafe, UnsafeAndStuck),
         at_once(Variant::mutant("own-lane", "markers travel on a lane of their own", OwnLane))
-            .on_each_network(Holds(62_120), Unsafe, Unsafe)
+            .on_each_network(Holds(62_120).excusing(["joined-by-marker"]), Unsafe, Unsafe)
             .under_faults(UnsafeAndStuck, Unsafe, UnsafeAndStuck),
     ]
 }

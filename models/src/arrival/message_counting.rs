@@ -296,7 +296,11 @@ fn variants() -> [Variant<MessageCounting>; 6] {
             "a round starts once all have acknowledged the last one's end",
             Repaired,
         )
-        .on_each_network(Holds(15_425), Holds(10_381), Holds(13_256))
+        .on_each_network(
+            Holds(15_425).excusing(["early-new-message"]),
+            Holds(10_381),
+            Holds(13_256),
+        )
         .under_faults(Stuck, UnsafeAndStuck, Stuck)
         .expect(Holds(5_196).at([(ROUNDS, 1)]))
         .expect(Holds(21_316).at([(ROUNDS, 3)]))
@@ -308,7 +312,11 @@ fn variants() -> [Variant<MessageCounting>; 6] {
         )
         // To show that ordered channels are no cure.
         .network(Network::Fifo)
-        .on_each_network(Holds(17_224), UnsafeAndStuck, UnsafeAndStuck)
+        .on_each_network(
+            Holds(17_224).excusing(["early-new-message"]),
+            UnsafeAndStuck,
+            UnsafeAndStuck,
+        )
         .under_faults(UnsafeAndStuck, UnsafeAndStuck, UnsafeAndStuck),
         Variant::mutant("one-colour", "messages have no colour", OneColour)
             .without_witness("early-new-message")
@@ -320,14 +328,18 @@ fn variants() -> [Variant<MessageCounting>; 6] {
             "an early new message counts under the receiver's colour",
             CountAsOwn,
         )
-        .on_each_network(Holds(15_425), UnsafeAndStuck, UnsafeAndStuck)
+        .on_each_network(
+            Holds(15_425).excusing(["early-new-message"]),
+            UnsafeAndStuck,
+            UnsafeAndStuck,
+        )
         .under_faults(UnsafeAndStuck, UnsafeAndStuck, UnsafeAndStuck),
         Variant::mutant(
             "reset-at-start",
             "joining a round clears the new colour's receipts",
             ResetAtStart,
         )
-        .on_each_network(Holds(15_425), Stuck, Stuck)
+        .on_each_network(Holds(15_425).excusing(["early-new-message"]), Stuck, Stuck)
         .under_faults(Stuck, UnsafeAndStuck, Stuck),
         Variant::mutant(
             "eager-host",

@@ -212,14 +212,17 @@ fn variants() -> [Variant<BasicRc>; 6] {
         .under_faults(Stuck, UnsafeAndStuck, Stuck)
         .expect(Holds(44_065).on(Network::Unordered).at([(NODES, 4), (COPIES, 4)]))
         .expect(Holds(99_852).on(Network::Unordered).at([(OBJECTS, 2), (COPIES, 3), (WRITES, 2)]))
-        .expect(Holds(8_157).on(Network::Unordered).at([
-            (NODES, 2),
-            (OBJECTS, 1),
-            (COPIES, 2),
-            (WRITES, 2),
-            (ALLOCS, 1),
-        ]))
-        .expect(Holds(3_101).at([(NODES, 2), (OBJECTS, 2), (COPIES, 2), (WRITES, 2)]))
+        .expect(
+            Holds(8_157)
+                .on(Network::Unordered)
+                .at([(NODES, 2), (OBJECTS, 1), (COPIES, 2), (WRITES, 2), (ALLOCS, 1)])
+                .excusing(["third-party-copy"]),
+        )
+        .expect(
+            Holds(3_101)
+                .at([(NODES, 2), (OBJECTS, 2), (COPIES, 2), (WRITES, 2)])
+                .excusing(["third-party-copy"]),
+        )
         .expect(Stuck.at([(COLLECT_CYCLES, 1)])),
         Variant::printed(
             "receiver-increments",

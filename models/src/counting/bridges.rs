@@ -239,7 +239,11 @@ fn variants() -> [Variant<Bridges>; 2] {
         .under_faults(Stuck, UnsafeAndStuck, Stuck)
         .expect(Holds(2_261_488).at([(COPIES, 5)]).heavy())
         .expect(Holds(251_108).at([(WRITES, 1)]))
-        .expect(Holds(27_867).at([(OBJECTS, 3), (COPIES, 2)]))
+        .expect(
+            Holds(27_867)
+                .at([(OBJECTS, 3), (COPIES, 2)])
+                .excusing(["bridge-for-collection", "kept-slot-restored"]),
+        )
         .expect(Stuck.at([(COLLECT_CYCLES, 1)])),
         Variant::printed(
             "reuse-bridge",

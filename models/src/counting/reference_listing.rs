@@ -284,6 +284,7 @@ fn variants() -> [Variant<Listing>; 5] {
         Variant::unstated("sequenced", "registrations are acknowledged, and numbered", SEQUENCED)
             .on_each_network(Holds(11_388), Holds(9_770), Holds(23_676))
             .under_faults(Stuck, Holds(69_353), Stuck)
+            .expect(Unsafe.at([(COPIES, 2)]).duplicate(1).on_every_message())
             .expect(Holds(232_833).on(Network::Unordered).duplicate(1))
             .expect(Holds(58_851).on(Network::Unordered).at([
                 (OBJECTS, 2),
@@ -298,7 +299,12 @@ fn variants() -> [Variant<Listing>; 5] {
                 (ALLOCS, 1),
             ]))
             .expect(Holds(24_000).on(Network::Unordered).at([(COPIES, 2), (CALLS, 1)]))
-            .expect(Holds(24_567).on(Network::Unordered).at([(NODES, 2), (COPIES, 1), (CALLS, 3)]))
+            .expect(
+                Holds(24_567)
+                    .on(Network::Unordered)
+                    .at([(NODES, 2), (COPIES, 1), (CALLS, 3)])
+                    .excusing(["two-senders-wait"]),
+            )
             .expect(Stuck.at([(COLLECT_CYCLES, 1)])),
         Variant::printed(
             "acked",

@@ -202,17 +202,18 @@ fn variants() -> [Variant<WeightedRc>; 3] {
             .expect(Holds(10_527).on(Network::Unordered).at([(WEIGHT, 1)]))
             .expect(Holds(16_837).on(Network::Unordered).at([(WEIGHT, 4)]))
             .expect(Holds(62_167).on(Network::Unordered).at([(NODES, 4)]))
-            .expect(Holds(8_221).on(Network::Unordered).at([
+            .expect(Holds(100_004).on(Network::Unordered).at([
                 (OBJECTS, 2),
-                (COPIES, 2),
+                (COPIES, 3),
                 (WRITES, 2),
             ]))
-            .expect(Holds(7_443).on(Network::Unordered).at([
+            .expect(Holds(8_157).on(Network::Unordered).at([
                 (NODES, 2),
                 (OBJECTS, 1),
                 (COPIES, 2),
                 (WRITES, 2),
                 (ALLOCS, 1),
+                (WEIGHT, 1),
             ]))
             .expect(Stuck.at([(COLLECT_CYCLES, 1)])),
         Variant::printed("indirection", "lends fresh weight from a cell of its own", Indirection)
@@ -220,9 +221,9 @@ fn variants() -> [Variant<WeightedRc>; 3] {
             .under_faults(Stuck, Unsafe, Stuck)
             .expect(Holds(6_727).on(Network::Unordered).at([(WEIGHT, 1)]))
             .expect(Holds(37_711).on(Network::Unordered).at([(NODES, 4), (WEIGHT, 1)]))
-            .expect(Holds(8_221).on(Network::Unordered).at([
+            .expect(Holds(91_380).on(Network::Unordered).at([
                 (OBJECTS, 2),
-                (COPIES, 2),
+                (COPIES, 3),
                 (WRITES, 2),
             ])),
         Variant::mutant(

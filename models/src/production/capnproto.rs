@@ -265,12 +265,20 @@ fn variants() -> [Variant<CapnProto>; 4] {
         Variant::printed("specified", "a release gives back the importer's tally", Specified)
             .on_each_network(Holds(36_155), Holds(34_131), Unsafe)
             .under_faults(Stuck, Unsafe, Holds(166_275))
-            .expect(Holds(9_947).at([(OBJECTS, 1), (COPIES, 4), (CALLS, 0)]))
+            .expect(Holds(9_947).at([(OBJECTS, 1), (COPIES, 4), (CALLS, 0)]).excusing([IMPLICIT]))
             .expect(
-                Holds(177_526).at([(NODES, 4), (OBJECTS, 1), (COPIES, 3), (CALLS, 0)]).crashes(2),
+                Holds(177_526)
+                    .at([(NODES, 4), (OBJECTS, 1), (COPIES, 3), (CALLS, 0)])
+                    .crashes(2)
+                    .excusing([IMPLICIT]),
             )
-            .expect(Holds(520_827).at([(OBJECTS, 1), (COPIES, 4), (CALLS, 1)]).crashes(1))
-            .expect(Holds(8_650).at([(WRITES, 2), (CALLS, 0)])),
+            .expect(
+                Holds(520_827)
+                    .at([(OBJECTS, 1), (COPIES, 4), (CALLS, 1)])
+                    .crashes(1)
+                    .excusing([IMPLICIT]),
+            )
+            .expect(Holds(8_650).at([(WRITES, 2), (CALLS, 0)]).excusing([IMPLICIT])),
         without_calls(Variant::mutant("release-one", "a release always gives back 1", ReleaseOne))
             .on_each_network(Stuck, Stuck, UnsafeAndStuck),
         without_calls(Variant::mutant("release-all", "a release has no count", ReleaseAll))

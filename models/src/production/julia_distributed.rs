@@ -165,7 +165,9 @@ fn variants() -> [Variant<Julia>; 3] {
             .on_each_network(UnsafeAndStuck, UnsafeAndStuck, UnsafeAndStuck)
             .under_faults(UnsafeAndStuck, UnsafeAndStuck, UnsafeAndStuck)
             .expect(Unsafe.at([(NODES, 2), (CALLS, 0)]))
-            .expect(Holds(165).at([(NODES, 2), (COPIES, 1), (CALLS, 2)])),
+            .expect(
+                Holds(165).at([(NODES, 2), (COPIES, 1), (CALLS, 2)]).excusing([DELETE_BEFORE_ADD]),
+            ),
         Variant::repair("counted", "the owner counts each client's adds and deletes", Counted)
             .bound(COPIES, 3)
             .on_each_network(Holds(65_805), Holds(41_961), Unsafe)

@@ -247,7 +247,11 @@ pub fn entry() -> Entry<Collection<RRef>> {
 fn variants() -> [Variant<RRef>; 4] {
     [
         Variant::printed("described", "as the note has it", Described)
-            .on_each_network(Holds(62_682), Holds(88_381), Holds(259_139))
+            .on_each_network(
+                Holds(62_682).excusing(["deleted-before-created"]),
+                Holds(88_381),
+                Holds(259_139),
+            )
             .under_faults(Stuck, Stuck, Stuck)
             .expect(Holds(13_184).at([(OBJECTS, 2), (COPIES, 1), (WRITES, 2)])),
         Variant::repair(
@@ -255,8 +259,13 @@ fn variants() -> [Variant<RRef>; 4] {
             "the owner remembers the forks that were deleted",
             Tombstones,
         )
-        .on_each_network(Holds(69_130), Holds(94_575), Holds(293_053))
-        .under_faults(Stuck, Holds(74_425), Stuck),
+        .on_each_network(
+            Holds(69_130).excusing(["deleted-before-created"]),
+            Holds(94_575),
+            Holds(293_053),
+        )
+        .under_faults(Stuck, Holds(74_425), Stuck)
+        .expect(Unsafe.at([(COPIES, 2)]).duplicate(1).on_every_message()),
         Variant::mutant(
             "no-child-accept",
             "a parent does not wait for another user",
@@ -265,6 +274,10 @@ fn variants() -> [Variant<RRef>; 4] {
         .bound(COPIES, 2)
         .on_each_network(Unsafe, Unsafe, Unsafe),
         Variant::mutant("no-owner-accept", "a parent does not wait for the owner", NoOwnerAccept)
-            .on_each_network(Holds(46_900), Holds(68_193), Unsafe),
+            .on_each_network(
+                Holds(46_900).excusing(["deleted-before-created"]),
+                Holds(68_193),
+                Unsafe,
+            ),
     ]
 }

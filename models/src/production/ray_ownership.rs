@@ -206,10 +206,10 @@ fn variants() -> [Variant<Ray>; 3] {
             .on_each_network(Unsafe, Unsafe, Unsafe)
             .under_faults(UnsafeAndStuck, Unsafe, Unsafe)
             .expect(Unsafe.at([(NODES, 2), (COPIES, 2)]))
-            .expect(Holds(506).at([(COPIES, 1)]).crashes(1)),
+            .expect(Holds(506).at([(COPIES, 1)]).crashes(1).excusing(["borrowers-handed-over"])),
         Variant::repair("waits-per-report", "the owner asks again at each report", WaitsPerReport)
             .on_each_network(Unsafe, Unsafe, Unsafe)
-            .expect(Holds(6_115).at([(NODES, 2), (COPIES, 4)]))
+            .expect(Holds(6_115).at([(NODES, 2), (COPIES, 4)]).excusing(["borrowers-handed-over"]))
             .expect(Holds(1_497).at([(COPIES, 2)])),
         Variant::repair(
             "repaired",
@@ -220,6 +220,6 @@ fn variants() -> [Variant<Ray>; 3] {
         .under_faults(Stuck, Unsafe, Unsafe)
         .expect(Holds(287_303).at([(COPIES, 4)]).heavy())
         .expect(Holds(40_046).at([(OBJECTS, 2), (COPIES, 2), (WRITES, 1)]))
-        .expect(Holds(2_386).at([(NODES, 2)]).crashes(1)),
+        .expect(Holds(2_386).at([(NODES, 2)]).crashes(1).excusing(["borrowers-handed-over"])),
     ]
 }

@@ -274,7 +274,9 @@ fn variants() -> [Variant<TaskBalancing>; 8] {
             .under_faults(UnsafeAndStuck, UnsafeAndStuck, Stuck)
             .expect(Holds(140_642).at([(SENDS, 3)]))
             .expect(Holds(404_960).at([(NODES, 3), (MESSAGES, 4)]))
-            .expect(Holds(273_332).at([(NODES, 4), (SENDS, 1)])),
+            .expect(
+                Holds(273_332).at([(NODES, 4), (SENDS, 1)]).excusing(["update-beside-local-task"]),
+            ),
         Variant::mutant("sum", "announces when the counts' sum is zero", Sum)
             .on_each_network(Unsafe, Unsafe, Unsafe)
             .under_faults(UnsafeAndStuck, UnsafeAndStuck, UnsafeAndStuck),

@@ -12,7 +12,7 @@ use sexton_checker::collection::{
 };
 use sexton_checker::{Cx, Entry, Id, Obj, Protocol, Variant, data};
 
-use super::kamada_gc::{self, DELAY, KamadaGc, OF_COLOURS, Stamp};
+use super::kamada_gc::{self, DELAY, KamadaGc, OF_COLOURS, OF_OVERTAKING, Stamp};
 use crate::counting::basic_rc::{self, BasicRc};
 use crate::termination::wtc::WEIGHT;
 use Hybrid::{Combined, CountsAsRoots, FreeMidRound};
@@ -166,10 +166,14 @@ fn variants() -> [Variant<Hybrid>; 3] {
         |variant: Variant<_>| variant.network(Fifo).bound(COPIES, 0).without_witnesses(OF_COLOURS);
     [
         Variant::unstated("combined", "counts free nothing at a node that is in a round", Combined)
-            .on_each_network(Holds(352_336), Holds(366_075), Holds(1_193_939))
+            .on_each_network(
+                Holds(352_336).excusing(OF_OVERTAKING),
+                Holds(366_075),
+                Holds(1_193_939),
+            )
             .under_faults(Stuck, UnsafeAndStuck, Stuck)
             .expect(Holds(2_927_241).on(Fifo).at([(WRITES, 1)]).heavy())
-            .expect(Holds(71_248).at([(COPIES, 0), (ROUNDS, 2)])),
+            .expect(Holds(71_248).at([(COPIES, 0), (ROUNDS, 2)]).excusing(OF_COLOURS)),
         broken(Variant::unstated(
             "free-mid-round",
             "a count of zero frees its object at any time",

@@ -23,7 +23,7 @@ use super::local::{mark_from, survivors, sweep};
 use crate::arrival::bulldozing;
 use crate::arrival::message_counting as counting;
 use crate::termination::wtc::{self, Share, Wtc};
-pub use entry::{OF_COLOURS, entry, properties_of_round};
+pub use entry::{OF_COLOURS, OF_OVERTAKING, entry, properties_of_round};
 pub use host::Host;
 use parts::{BulldozingNode, MESH};
 

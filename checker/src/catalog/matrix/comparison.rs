@@ -3,21 +3,26 @@
 
 use std::fmt;
 
+use indexmap::IndexMap;
+use itertools::Itertools;
 use serde::Serialize;
 
+use super::damage::{self, Damage, Finding};
 use super::row::{Column, Row};
-use super::{Matrix, MatrixReport, grid};
-use crate::catalog::Outcome;
+use super::{Matrix, grid};
 use crate::catalog::cost::{self, Cost};
 use crate::catalog::expectation::Fault;
+use crate::catalog::{Outcome, ProtocolSpec, Scale};
 use crate::error::Error;
 use crate::keyword::keyword_enum;
-use crate::network::Network;
+use crate::network::{Faults, Faulty, Network};
 use crate::problem::collection;
 use crate::report::Verdict;
 use crate::rules::{Assumption, AssumptionKind, Selection};
 use crate::search::Search;
+use crate::system::Setup;
 use crate::view::table;
+use crate::words::and_list;
 
 const HEADINGS: [&str; 9] = [
     "protocol",
@@ -33,21 +38,13 @@ const HEADINGS: [&str; 9] = [
 
 const KEY: &str = "\
 needs: the weakest network on which every property holds.
-one lost, one duplicated, one crash: what that fault does, on the default network.
+one lost, one duplicated, one crash: the worst that the fault is known to do, on the default network.
+It can hit any message; \"control\" gives the result if it hits only the collector's own, where that is better.
+invariant: one of the protocol's own invariants fails.
 The numbers are control messages when one holder gives a reference to another: before the receiver
 can use it, after that, and once the receiver has dropped it. + rounds: the collector also
 traces the heap, and those messages are not counted.
 (ideal): the variant assumes an ideal guard, such as a perfect timer.";
-
-keyword_enum! {
-    /// What a fault does to a collector.
-    Damage as "damage" {
-        Survives = "survives",
-        Leaks = "leaks",
-        Unsafe = "unsafe",
-        Unknown = "unknown",
-    }
-}
 
 keyword_enum! {
     /// The weakest network on which a collector holds.
@@ -65,7 +62,7 @@ keyword_enum! {
 #[derive(Serialize)]
 #[non_exhaustive]
 pub struct Comparison {
-    /// That of the searches, as in a [`MatrixReport`]. Incomplete if there were none.
+    /// Violated if a declared row is a surprise, and else incomplete if a cell is unknown.
     pub verdict: Verdict,
     collectors: Vec<Scheme>,
     remarks: Vec<String>,
@@ -79,6 +76,11 @@ struct Scheme {
     loss: Damage,
     duplication: Damage,
     crash: Damage,
+    /// The same two, if only control messages are hit.
+    control_loss: Damage,
+    control_duplication: Damage,
+    /// For each of those five, by its name.
+    evidence: IndexMap<&'static str, Finding>,
     traces: bool,
     ideal_guards: Vec<&'static str>,
     assumptions: Vec<Assumption>,
@@ -94,14 +96,12 @@ fn holds_on_a_network(row: &Row) -> bool {
 }
 
 impl Matrix<'_> {
-    /// Compares the collectors among these protocols. With a `search` it checks their rows afresh,
-    /// heavy ones too; with none it takes their declared outcomes. Costs are always measured.
-    pub fn compare(
-        mut self,
-        search: Option<&Search>,
-        tell: impl Fn(String),
-    ) -> Result<Comparison, Error> {
-        let collectors = self.catalog.specs().filter(|it| it.problem == collection::NAME);
+    /// Compares the collectors among these protocols, by fresh searches and runs. `tell` is given a
+    /// line about each as it starts.
+    pub fn compare(mut self, search: &Search, tell: impl Fn(String)) -> Result<Comparison, Error> {
+        let declared = self.rows.clone();
+        let catalog = self.catalog;
+        let collectors = catalog.specs().filter(|it| it.problem == collection::NAME);
         let defaults: Vec<_> =
             collectors.filter_map(|it| Some((it.name, it.variants.first()?.name))).collect();
         self.rows.retain(|row| {
@@ -121,62 +121,144 @@ impl Matrix<'_> {
         if self.rows.is_empty() {
             return Err(Error::new("there is nothing to compare: name a collector"));
         }
-        self = self.full();
-        let report = search.map(|search| self.run(search, tell)).transpose()?;
-        let outcomes: Vec<_> = match &report {
-            Some(report) => report.rows.iter().map(|it| (&it.row, it.found)).collect(),
-            None => self.chosen().map(|row| (row, Some(row.expected))).collect(),
+        let report = self.full().run(search, &tell)?;
+        let variants = report.rows.iter().map(|it| &it.row).dedup_by(|a, b| same_variant(a, b));
+        let collectors = variants.map(|row| {
+            tell(format!("{} --variant {}", row.settings.protocol, row.settings.variant));
+            let rows = declared.iter().filter(|other| same_variant(row, other)).collect();
+            Subject { spec: catalog.spec(row.settings.protocol)?, rows, search }.scheme()
+        });
+        let collectors = collectors.collect::<Result<Vec<_>, _>>()?;
+        let is_unknown = collectors.iter().any(|it| {
+            it.needs == Need::Unknown || it.evidence.values().any(|it| it.damage == Damage::Unknown)
+        });
+        let verdict = if report.verdict == Verdict::Holds && is_unknown {
+            Verdict::Incomplete
+        } else {
+            report.verdict
         };
-        let schemes = outcomes.chunk_by(|a, b| same_variant(a.0, b.0)).map(|it| self.scheme(it));
-        let remarks = report.iter().flat_map(MatrixReport::remarkable).map(|row| row.remark());
         Ok(Comparison {
-            verdict: report.as_ref().map_or(Verdict::Incomplete, |report| report.verdict),
-            collectors: schemes.collect::<Result<_, _>>()?,
-            remarks: remarks.collect(),
+            verdict,
+            collectors,
+            remarks: report.remarkable().map(|row| row.remark()).collect(),
         })
     }
+}
 
-    fn scheme(&self, outcomes: &[(&Row, Option<Outcome>)]) -> Result<Scheme, Error> {
-        let (protocol, variant) = (outcomes[0].0.settings.protocol, outcomes[0].0.settings.variant);
-        // A search that did not end may have been on the weakest network that holds.
-        let not_failing = outcomes.iter().filter_map(|&(row, outcome)| match row.place.column {
-            Column::Network(network) if outcome.is_none_or(|it| it.states().is_some()) => {
-                Some((network, outcome.is_some()))
-            }
-            _ => None,
-        });
-        let damage = |fault| {
-            let tried = outcomes.iter().find(|(row, _)| row.place.column == Column::Fault(fault));
-            match tried.and_then(|&(_, outcome)| outcome) {
-                None => Damage::Unknown,
-                Some(outcome) if outcome.is_unsafe() => Damage::Unsafe,
-                Some(outcome) if outcome.is_stuck() => Damage::Leaks,
-                Some(_) => Damage::Survives,
-            }
+/// One variant that is being compared, with all the rows that it declares.
+struct Subject<'a> {
+    spec: &'a ProtocolSpec,
+    rows: Vec<&'a Row>,
+    search: &'a Search,
+}
+
+impl Subject<'_> {
+    fn setup(&self) -> Setup {
+        Setup::new(self.spec.name).variant(self.rows[0].settings.variant)
+    }
+
+    /// The rows that are declared to fail with the same network and faults are evidence too.
+    fn worst(&self, setup: Setup, enough: Damage) -> Result<Finding, Error> {
+        let own = self.spec.settle(&setup, Scale::Small)?;
+        let is_evidence = |Row { settings, expected, .. }: &Row| {
+            let faults =
+                Faults { faulty: settings.faults.faulty.max(own.faults.faulty), ..settings.faults };
+            (settings.network, faults) == (own.network, own.faults)
+                && expected.states().is_none()
+                && settings
+                    .bounds
+                    .iter()
+                    .all(|(bound, value)| bound.switch.is_none() || value.is_none())
         };
-        let model =
-            self.catalog.spec(protocol)?.model(&cost::setup(protocol, variant), Selection::All);
-        let (cost, model) = (model.and_then(|model| Ok((cost::measure(&model)?, model))))
+        let declared = self.rows.iter().filter(|row| is_evidence(row));
+        let declared = declared.map(|row| row.settings.clone()).collect();
+        damage::worst(self.spec, &setup, declared, enough, self.search)
+    }
+
+    fn needs(&self) -> Result<Need, Error> {
+        for (network, need) in [
+            (Network::Unordered, Need::Unordered),
+            (Network::Fifo, Need::Fifo),
+            (Network::Mailbox, Need::Mailbox),
+        ] {
+            match self.worst(self.setup().network(network), Damage::BreaksInvariant)?.damage {
+                Damage::Survives => return Ok(need),
+                Damage::Unknown => return Ok(Need::Unknown),
+                _ => {}
+            }
+        }
+        Ok(Need::NoneIsEnough)
+    }
+
+    /// With one fault on any message, and then on control messages alone, which can be no worse.
+    fn under(&self, fault: Fault) -> Result<[Finding; 2], Error> {
+        let with = |faulty| Setup { faults: fault.once(), ..self.setup() }.faulty(faulty);
+        let any = self.worst(with(Faulty::All), Damage::Unsafe)?;
+        let control = match any.damage {
+            Damage::Survives => any.clone(),
+            Damage::Unknown => self.worst(with(Faulty::Control), Damage::Unsafe)?,
+            worst => self.worst(with(Faulty::Control), worst)?,
+        };
+        Ok([if control.damage > any.damage { control.clone() } else { any }, control])
+    }
+
+    fn scheme(&self) -> Result<Scheme, Error> {
+        let (protocol, variant) = (self.spec.name, self.rows[0].settings.variant);
+        let model = self.spec.model(&cost::setup(protocol, variant), Selection::All);
+        let cost = (model.and_then(|model| cost::measure(&model)))
             .map_err(|error| error.at(format!("the cost of {protocol} --variant {variant}")))?;
+        let [loss, control_loss] = self.under(Fault::Loss)?;
+        let [duplication, control_duplication] = self.under(Fault::Duplication)?;
+        let crashing = self.setup().crashes(1);
+        let model = self.spec.model(&crashing, Selection::All)?;
+        let crash = self.worst(crashing, Damage::Unsafe)?;
         let guards = model.info.assumptions.of_kind(AssumptionKind::IdealGuard);
         Ok(Scheme {
             protocol,
             variant,
-            needs: match not_failing.max() {
-                None => Need::NoneIsEnough,
-                Some((_, false)) => Need::Unknown,
-                Some((Network::Mailbox, _)) => Need::Mailbox,
-                Some((Network::Fifo, _)) => Need::Fifo,
-                Some((Network::Unordered, _)) => Need::Unordered,
-            },
-            loss: damage(Fault::Loss),
-            duplication: damage(Fault::Duplication),
-            crash: damage(Fault::Crash),
+            needs: self.needs()?,
+            loss: loss.damage,
+            duplication: duplication.damage,
+            crash: crash.damage,
+            control_loss: control_loss.damage,
+            control_duplication: control_duplication.damage,
+            evidence: IndexMap::from([
+                ("loss", loss),
+                ("duplication", duplication),
+                ("crash", crash),
+                ("control_loss", control_loss),
+                ("control_duplication", control_duplication),
+            ]),
             traces: model.rules.snapshot_budget().is_some(),
             ideal_guards: guards.iter().map(|guard| guard.name).collect(),
             assumptions: model.info.assumptions.0,
             cost,
         })
+    }
+}
+
+impl Scheme {
+    /// "leaks + invariant".
+    fn words(&self, column: &str) -> String {
+        let Finding { damage, invariants, .. } = &self.evidence[column];
+        let also = *damage == Damage::Leaks && !invariants.is_empty();
+        format!("{damage}{}", if also { " + invariant" } else { "" })
+    }
+
+    fn message_cell(&self, any: &str, control: &str) -> String {
+        match self.evidence[control].damage < self.evidence[any].damage {
+            true => format!("{}; control: {}", self.words(any), self.words(control)),
+            false => self.words(any),
+        }
+    }
+
+    /// Short of `unsafe`, it says what the collector gives up.
+    fn crash_cell(&self) -> String {
+        let given_up = self.assumptions.iter().filter(|it| it.kind == AssumptionKind::Crash);
+        match and_list(given_up.map(|it| it.name)) {
+            names if names.is_empty() || self.crash == Damage::Unsafe => self.words("crash"),
+            names => format!("{}, given {names}", self.words("crash")),
+        }
     }
 }
 
@@ -191,15 +273,28 @@ impl Comparison {
                     if it.ideal_guards.is_empty() { "" } else { " (ideal)" }
                 ),
                 it.needs.to_string(),
-                it.loss.to_string(),
-                it.duplication.to_string(),
-                it.crash.to_string(),
+                it.message_cell("loss", "control_loss"),
+                it.message_cell("duplication", "control_duplication"),
+                it.crash_cell(),
                 it.cost.critical_path.to_string(),
                 it.cost.concurrent.to_string(),
                 format!("{}{}", it.cost.collecting, if it.traces { " + rounds" } else { "" }),
             ]
         });
         [HEADINGS.map(String::from).to_vec()].into_iter().chain(schemes).collect()
+    }
+
+    /// Each assumption once, with the protocols that make it.
+    fn assumptions(&self) -> impl Iterator<Item = String> {
+        let mut makers: IndexMap<_, Vec<_>> = IndexMap::new();
+        for scheme in &self.collectors {
+            for assumption in &scheme.assumptions {
+                makers.entry(assumption.to_string()).or_default().push(scheme.protocol);
+            }
+        }
+        makers.into_iter().map(|(said, protocols)| {
+            format!("{said} By {}.", and_list(protocols.into_iter().dedup()))
+        })
     }
 
     /// The table as Markdown.
@@ -211,6 +306,8 @@ impl Comparison {
 impl fmt::Display for Comparison {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         writeln!(f, "{}\n{KEY}", table(self.lines()))?;
-        self.remarks.iter().try_for_each(|remark| writeln!(f, "{remark}"))
+        self.assumptions()
+            .chain(self.remarks.iter().cloned())
+            .try_for_each(|remark| writeln!(f, "{remark}"))
     }
 }

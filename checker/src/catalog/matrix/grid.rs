@@ -3,10 +3,12 @@
 use std::collections::BTreeSet;
 
 use indexmap::IndexMap;
+use itertools::Itertools;
 
 use super::row::{Column, Row};
 use crate::catalog::expectation::Fault;
 use crate::view::table;
+use crate::words::and_list;
 
 pub(super) const KEY: &str = "unsafe: safety fails. stuck: liveness fails. \
     invariant: only an invariant fails. !!: a surprise.\n\
@@ -20,7 +22,7 @@ pub(super) struct Cell<'a> {
 struct Grid {
     /// The first is the heading.
     lines: Vec<Vec<String>>,
-    footnote: Option<String>,
+    footnotes: Vec<String>,
 }
 
 fn heading(column: Column) -> String {
@@ -54,9 +56,19 @@ fn grids(cells: &[Cell]) -> impl Iterator<Item = Grid> {
         let has_faults = matches!(columns.last(), Some(Column::Fault(_)));
         let fault_flags =
             Some(&first.place.fault_flags).filter(|flags| has_faults && !flags.is_empty());
+        let excusing = cells.iter().map(|cell| cell.row).filter(|row| !row.excused.is_empty());
+        let excuses = excusing.map(|row| (and_list(&row.excused), row)).into_group_map();
+        let excuses =
+            excuses.into_iter().sorted_by(|a, b| a.0.cmp(&b.0)).map(|(witnesses, rows)| {
+                let places = rows
+                    .iter()
+                    .map(|it| format!("{} ({})", it.place.line, heading(it.place.column)));
+                format!("Excused from {witnesses}: {}.", places.format("; "))
+            });
+        let faults = fault_flags.map(|flags| format!("Faults are tried with {flags}."));
         Grid {
             lines: [headings.collect()].into_iter().chain(lines).collect(),
-            footnote: fault_flags.map(|flags| format!("Faults are tried with {flags}.")),
+            footnotes: faults.into_iter().chain(excuses).collect(),
         }
     })
 }
@@ -64,16 +76,16 @@ fn grids(cells: &[Cell]) -> impl Iterator<Item = Grid> {
 pub(super) fn text(cells: &[Cell]) -> String {
     let grids = grids(cells).map(|mut grid| {
         grid.lines.iter_mut().skip(1).for_each(|line| line[0].insert_str(0, "  "));
-        let footnote = grid.footnote.map(|note| format!("    {note}\n")).unwrap_or_default();
-        format!("{}{footnote}\n", table(grid.lines))
+        let footnotes: String = grid.footnotes.iter().map(|note| format!("    {note}\n")).collect();
+        format!("{}{footnotes}\n", table(grid.lines))
     });
     grids.collect()
 }
 
 pub(super) fn markdown(cells: &[Cell]) -> String {
     let grids = grids(cells).map(|grid| {
-        let footnote = grid.footnote.map(|note| format!("\n{}\n", escaped(&note)));
-        markdown_table(&grid.lines) + &footnote.unwrap_or_default()
+        let footnotes = grid.footnotes.iter().map(|note| format!("\n{}\n", escaped(note)));
+        markdown_table(&grid.lines) + &footnotes.collect::<String>()
     });
     grids.collect::<Vec<_>>().join("\n")
 }

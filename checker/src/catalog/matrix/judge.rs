@@ -10,6 +10,7 @@ use crate::report::{Engine, Report, Verdict};
 use crate::rules::Kind;
 use crate::search::Search;
 use crate::system::MODEL_ERROR;
+use crate::view::MAY_WRAP;
 use crate::words::{and_list, thousands};
 
 /// The largest row that also runs on the slow engine.
@@ -78,10 +79,11 @@ pub(super) fn run(
     };
     let max_states = own_limit.into_iter().chain(search.limits.max_states).min();
     let limits = Limits { fail_fast: false, max_states, ..search.limits.clone() };
-    let search = Search { only: None, limits, ..search.clone() };
+    let search = Search { only: None, skips_shallow_pass: true, limits, ..search.clone() };
     let setup = row.settings.spelled_out();
+    let spec = catalog.spec(&setup.protocol)?;
     let check =
-        |search: &Search| catalog.check(&setup, search).map_err(|error| error.at(&row.arguments));
+        |search: &Search| spec.check_once(&setup, search).map_err(|it| it.at(&row.arguments));
 
     let report = check(&search)?;
     let found = outcome(&report);
@@ -106,6 +108,9 @@ pub(super) fn run(
     let (result, why) = match (surprise, cut) {
         (Some(why), _) => (RowStatus::Surprise, Some(why)),
         (None, Some(cut)) => (RowStatus::Incomplete, Some(cut.reason().into())),
+        (None, None) if report.may_wrap => {
+            (RowStatus::Incomplete, Some(MAY_WRAP.trim_end_matches('.').into()))
+        }
         (None, None) => (RowStatus::AsExpected, None),
     };
     let (row, expected, states) = (row.clone(), Some(row.expected), report.unreduced_states);
@@ -118,9 +123,11 @@ fn names(report: &Report, kind: Kind, verdict: Verdict) -> Vec<&str> {
 }
 
 fn outcome(report: &Report) -> Option<Outcome> {
+    // One that was not put to the test is left to the rule on witnesses.
+    let is_open = report.cut_short.is_some() || report.may_wrap;
     let fails = |kind| match names(report, kind, Verdict::Violated).is_empty() {
         false => Some(true),
-        true => names(report, kind, Verdict::Incomplete).is_empty().then_some(false),
+        true => (!is_open || names(report, kind, Verdict::Incomplete).is_empty()).then_some(false),
     };
     match (fails(Kind::Safety)?, fails(Kind::Liveness)?) {
         (true, true) => Some(Outcome::UnsafeAndStuck),
@@ -162,9 +169,21 @@ fn surprise(row: &Row, report: &Report, found: Option<Outcome>) -> Option<String
         let states = thousands(report.unreduced_states);
         return Some(format!("expected {expected}, but found {found}, over {states} states"));
     }
-    let unreached = names(report, Kind::Witness, Verdict::Unreached);
-    (row.needs_witnesses && !unreached.is_empty())
-        .then(|| format!("no run reaches {}", and_list(unreached)))
+    expected.states().and(found).and_then(|_| vacuity(row, report))
+}
+
+/// Why a row that holds might not have been able to fail, or excuses more than it has to.
+fn vacuity(row: &Row, report: &Report) -> Option<String> {
+    let unreached = names(report, Kind::Witness, Verdict::Unreached).into_iter();
+    let missed: Vec<_> = unreached.chain(report.coverage.requirements.missed()).collect();
+    let unexcused: Vec<_> = missed.iter().filter(|name| !row.excused.contains(name)).collect();
+    let needless: Vec<_> = row.excused.iter().filter(|name| !missed.contains(name)).collect();
+    if !unexcused.is_empty() {
+        let advice = "raise a bound, or name it in `excusing`";
+        return Some(format!("no run reaches {}; {advice}", and_list(unexcused)));
+    }
+    (!row.is_control && !needless.is_empty())
+        .then(|| format!("it excuses {}, which it does not miss", and_list(needless)))
 }
 
 fn disagreement(first: &Report, second: &Report) -> Option<String> {

@@ -18,14 +18,13 @@ pub(crate) struct Row {
     pub arguments: String,
     #[serde(skip)]
     pub(super) expected: Outcome,
-    /// Whether the number of states in `expected` counts.
+    /// Whether we added it, and no author. It then pins no count, and may reach what it excuses.
     #[serde(skip)]
-    is_pinned: bool,
+    pub(super) is_control: bool,
     #[serde(skip)]
     pub(super) is_heavy: bool,
-    /// True of the default variant with every default.
-    #[serde(skip)]
-    pub(super) needs_witnesses: bool,
+    /// The witnesses that it need not reach, if it is to hold.
+    pub(super) excused: Vec<&'static str>,
     #[serde(skip)]
     pub(super) place: Place,
 }
@@ -33,7 +32,7 @@ pub(crate) struct Row {
 impl Row {
     /// The number of states that the row must have, if it names one.
     pub(super) fn pinned_states(&self) -> Option<u64> {
-        self.expected.states().filter(|_| self.is_pinned)
+        self.expected.states().filter(|_| !self.is_control)
     }
 }
 
@@ -63,12 +62,12 @@ pub(super) fn rows(spec: &ProtocolSpec) -> Result<Vec<Row>, Error> {
     let mut rows = Vec::new();
     for variant in &spec.variants {
         for expectation in &variant.expectations {
-            let mut row = row(spec, variant, expectation)?;
-            row.needs_witnesses = row.settings.spelled_out() == defaults;
-            rows.push(row);
+            rows.push(row(spec, variant, expectation)?);
         }
     }
-    let is_sound = rows.iter().any(|row| row.needs_witnesses && row.expected.states().is_some());
+    let is_sound = rows
+        .iter()
+        .any(|row| row.settings.spelled_out() == defaults && row.expected.states().is_some());
     for broken in
         spec.variants.iter().skip(1).filter(|variant| is_sound && fails_by_itself(spec, variant))
     {
@@ -102,8 +101,10 @@ fn control_row(spec: &ProtocolSpec, broken: &VariantSpec) -> Result<Row, Error> 
         .iter()
         .filter(|&(bound, value)| own.position(bound).is_some() && own.get(bound) != value);
     let bounds = differing.fold(Bounds::default(), |all, (bound, value)| all.with(bound, value));
-    let row = row(spec, sound, &Expectation { bounds, ..Outcome::Holds(0).into() })?;
-    Ok(Row { is_pinned: false, ..row })
+    let own_witnesses =
+        broken.dropped_witnesses.iter().filter(|it| !sound.dropped_witnesses.contains(it));
+    let holds = Outcome::Holds(0).excusing(own_witnesses.copied());
+    Ok(Row { is_control: true, ..row(spec, sound, &Expectation { bounds, ..holds })? })
 }
 
 fn row(
@@ -123,21 +124,16 @@ fn row(
         .settle(&setup, Scale::Small)
         .map_err(|error| error.at(format!("an expectation of {}", spec.name)))?;
 
-    let fault_flags = |Faults { lose, duplicate, crashes, .. }| {
-        let budgets = [("lose", lose), ("duplicate", duplicate), ("crashes", crashes)].into_iter();
-        budgets.filter(|&(_, budget)| budget > 0).map(|(flag, budget)| format!("--{flag} {budget}"))
-    };
     let words = |first: String, rest: Vec<String>| [vec![first], rest].concat().join(" ");
     let network_flag = network.map(|network| format!("--network {network}"));
-    let all_flags =
-        (network_flag.into_iter().chain(bounds.flags())).chain(fault_flags(setup.faults));
-    let line_flags = expectation.bounds.flags().chain(fault_flags(faults));
+    let all_flags = (network_flag.into_iter().chain(bounds.flags())).chain(setup.faults.flags());
+    let line_flags = expectation.bounds.flags().chain(faults.flags());
     Ok(Row {
         arguments: words(format!("{} --variant {}", spec.name, variant.name), all_flags.collect()),
         expected: expectation.outcome,
-        is_pinned: true,
+        is_control: false,
         is_heavy: expectation.is_heavy,
-        needs_witnesses: false,
+        excused: expectation.excused.clone(),
         place: Place {
             line: words(variant.name.into(), line_flags.collect()),
             column: fault

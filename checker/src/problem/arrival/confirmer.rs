@@ -32,7 +32,7 @@ pub trait Confirmer: Protocol<Node: Default, Host: Default> {
 }
 
 /// What a confirmer tells whatever runs it: the scope to [embed](Cx::embed) it with.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Round {
     joins: u32,
     confirmed: bool,

@@ -8,6 +8,8 @@ use crate::problem::{Property, System};
 use crate::words::and_list;
 
 pub(super) const MESSAGE_SENT: &str = "message-sent";
+pub(super) const CONFIRMED: &str = "round-confirmed";
+const SAFETY: &str = "no-early-confirmation";
 
 /// The messages that have not arrived, though a round for which they are old is confirmed: each
 /// one's sender, its receiver and what became of it. A node that has not joined that round can
@@ -39,7 +41,7 @@ fn early_joiner<C: Confirmer>(system: &System<Arrival<C>>) -> Option<Id> {
 
 pub(super) fn properties<C: Confirmer>(bounds: &Bounds) -> Vec<Property<Arrival<C>>> {
     let safety = Property::safety(
-        "no-early-confirmation",
+        SAFETY,
         "a round is confirmed only when its old messages have arrived",
         |system| overdue(system).next().is_none(),
     )
@@ -65,6 +67,10 @@ pub(super) fn properties<C: Confirmer>(bounds: &Bounds) -> Vec<Property<Arrival<
         None => format!("round {} never starts", system.host().rounds_started + 1),
     });
 
-    let sent = Property::step_witness(MESSAGE_SENT, "a node sends a message");
-    [safety, joins, liveness].into_iter().chain(allows_a_message(bounds).then_some(sent)).collect()
+    let sent = Property::step_witness(MESSAGE_SENT, "a node sends a message").needed_by(SAFETY);
+    let confirmed = Property::step_witness(CONFIRMED, "a round is confirmed").needed_by(SAFETY);
+    [safety, joins, liveness, confirmed.quiet()]
+        .into_iter()
+        .chain(allows_a_message(bounds).then_some(sent))
+        .collect()
 }

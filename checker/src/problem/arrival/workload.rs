@@ -1,13 +1,19 @@
 //! The workload, which sends at any time, with a confirmer embedded in each actor.
 
+use std::sync::Arc;
+
 use super::state::{Arrival, Coordinator, Mail, Sender};
-use super::truth::{self, MESSAGE_SENT};
+use super::truth::{self, CONFIRMED, MESSAGE_SENT};
 use super::{Confirmer, ROUNDS, Round};
 use crate::actor::{Bounds, Cx, Milestone, NODES, Protocol, Subject};
 use crate::ids::Id;
-use crate::problem::traffic::{self, With};
+use crate::problem::traffic::{self, SECOND_ROUND, With};
+use crate::problem::typed::{Erased, Typed};
 use crate::problem::wire::Payload;
 use crate::problem::{MESSAGES, Problem, Property, SENDS, Start, Wire};
+use crate::rules::{StepKind, Workload};
+
+const WRITES_MESSAGE: &str = "writes a message for {}";
 
 impl<C: Confirmer> Arrival<C> {
     fn run_at_node<R>(
@@ -17,8 +23,7 @@ impl<C: Confirmer> Arrival<C> {
         handler: impl FnOnce(&mut C::Node, &mut Cx<C>) -> R,
     ) -> R {
         let mut round = Round::default();
-        cx.calls_hook(hook);
-        let result = cx.embed(&mut round, Wire::of_protocol, |cx| handler(&mut node.state, cx));
+        let result = cx.run_hook(hook, &mut node.state, &mut round, Wire::of_protocol, handler);
         for _ in 0..round.joins() {
             node.rounds_joined += 1;
             cx.passes(Milestone::Released(Subject::Round(node.rounds_joined)));
@@ -33,10 +38,10 @@ impl<C: Confirmer> Arrival<C> {
         handler: impl FnOnce(&mut C::Host, &mut Cx<C>),
     ) {
         let mut round = Round::default();
-        cx.calls_hook(hook);
-        cx.embed(&mut round, Wire::of_protocol, |cx| handler(&mut host.state, cx));
+        cx.run_hook(hook, &mut host.state, &mut round, Wire::of_protocol, handler);
         if let Some(open) = host.open_round().filter(|_| round.confirmed()) {
             host.rounds_confirmed = open;
+            cx.witness(CONFIRMED);
             cx.passes(Milestone::Claimed(Subject::Round(open)));
         }
     }
@@ -59,7 +64,7 @@ impl<C: Confirmer> Protocol for Arrival<C> {
     fn node_acts(&self, node: &mut Self::Node, cx: &mut Cx<Self>) {
         let peers = cx.peers();
         let writes = cx.when(node.sends_left > 0).spending(MESSAGES);
-        let Some(to) = writes.may_pick("writes a message for {}", peers) else {
+        let Some(to) = writes.may_pick(WRITES_MESSAGE, peers) else {
             return Self::run_at_node("node_acts", node, cx, |node, cx| self.0.node_acts(node, cx));
         };
         cx.witness(MESSAGE_SENT);
@@ -90,7 +95,8 @@ impl<C: Confirmer> Protocol for Arrival<C> {
 
     fn host_acts(&self, host: &mut Self::Host, cx: &mut Cx<Self>) {
         let is_due = host.open_round().is_none() && host.rounds_started < cx.bound(ROUNDS);
-        let next = (is_due && self.0.is_ready(host)).then_some(host.rounds_started + 1);
+        let is_ready = is_due && !cx.heeds("is_ready", !self.0.is_ready(host));
+        let next = is_ready.then_some(host.rounds_started + 1);
         let Some(round) = cx.must_pick("starts round {}", next) else {
             return Self::run_at_host("host_acts", host, cx, |host, cx| self.0.host_acts(host, cx));
         };
@@ -134,6 +140,16 @@ impl<C: Confirmer> Problem for Arrival<C> {
 
     fn properties(&self, bounds: &Bounds) -> Vec<Property<Self>> {
         truth::properties(bounds).into_iter().map(Property::built_in).collect()
+    }
+
+    fn default_searches(&self) -> Vec<Bounds> {
+        traffic::searches([NODES, SENDS, ROUNDS], &[[2, 2, 2], [2, 1, 3], [3, 1, 2]])
+    }
+
+    fn erase(self) -> Erased {
+        let steps = vec![StepKind::action("messages (--sends)", WRITES_MESSAGE), SECOND_ROUND];
+        let workload = Some(Workload { steps, hooks: vec!["start_round", "send", "receive"] });
+        Erased(Arc::new(Typed { problem: self, workload }))
     }
 
     fn remains(&self, _: &Self::Node) -> Self::Node {

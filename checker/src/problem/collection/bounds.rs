@@ -23,25 +23,29 @@ pub(super) const LOCALITY: Bound =
 
 /// `--copies`: the references that nodes may give each other in the whole run, besides in calls.
 pub const COPIES: Bound = Bound::new("copies", "references sent in the whole run", 0..=1000)
-    .at_scale_growing(0, 20, MOST_AT_SCALE);
+    .at_scale_growing(0, 20, MOST_AT_SCALE)
+    .lengthening_runs();
 
 /// `--writes`: the loads and stores in the whole run.
 pub const WRITES: Bound = Bound::new("writes", "loads and stores in the whole run", 0..=1000)
-    .at_scale_up_to(MOST_AT_SCALE);
+    .at_scale_up_to(MOST_AT_SCALE)
+    .lengthening_runs();
 
 /// `--allocs`: the allocations in the whole run.
 pub const ALLOCS: Bound =
     Bound::new("allocs", "allocations in the whole run", 0..=1000).at_scale_up_to(MOST_AT_SCALE);
 
 /// `--calls`: the calls in the whole run, for a collector that [has them](Design::with_calls).
-pub const CALLS: Bound =
-    Bound::new("calls", "remote calls in the whole run", 0..=1000).at_scale_up_to(MOST_AT_SCALE);
+pub const CALLS: Bound = Bound::new("calls", "remote calls in the whole run", 0..=1000)
+    .at_scale_up_to(MOST_AT_SCALE)
+    .lengthening_runs();
 
 /// `--migrations`: the moves in the whole run, for a collector that
 /// [allows them](Design::with_migration).
 pub const MIGRATIONS: Bound =
     Bound::new("migrations", "moves of an object to another node in the whole run", 0..=1000)
-        .at_scale_up_to(MOST_AT_SCALE);
+        .at_scale_up_to(MOST_AT_SCALE)
+        .lengthening_runs();
 
 /// `--collect-cycles`: withdraws the excuse of a collector that
 /// [leaves cycles alone](Design::counting). Give it the value 1 to turn it on. The defaults

@@ -13,6 +13,9 @@ use crate::ids::{Id, Obj};
 /// How many calls one node can have out.
 const MOST_CALLS_OUT: u8 = 2;
 
+pub(super) const CALLS_BARE: &str = "calls {}";
+pub(super) const CALLS_PASSING: &str = "calls {}, passing {}";
+
 impl<C: Collector> Collection<C> {
     /// The choice points that make and answer calls. True if one was taken.
     pub(super) fn calls_or_answers(&self, site: &mut SiteOf<C>, cx: &mut Cx<Self>) -> bool {
@@ -26,13 +29,13 @@ impl<C: Collector> Collection<C> {
             let is_callable = |x: &Obj| {
                 x.home() != caller
                     && !cx.knows_of_crash(x.home())
-                    && self.collector.can_call(site, *x, here(site, cx))
+                    && !cx.heeds("can_call", !self.collector.can_call(site, *x, here(site, cx)))
             };
             let remote: Vec<_> = roots.iter().copied().filter(is_callable).collect();
-            let bare = cx.spending(CALLS).may_pick("calls {}", remote.iter().copied());
+            let bare = cx.spending(CALLS).may_pick(CALLS_BARE, remote.iter().copied());
             let laden = cx
                 .spending(CALLS)
-                .may_pick("calls {}, passing {}", pairs(remote.iter().copied(), with_root()));
+                .may_pick(CALLS_PASSING, pairs(remote.iter().copied(), with_root()));
             if let Some((target, argument)) = either(bare, laden) {
                 self.begin_call(site, Call { caller, number, target }, argument, cx);
                 return true;

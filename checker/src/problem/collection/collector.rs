@@ -1,5 +1,7 @@
 //! What the author of a distributed collector writes.
 
+use std::cell::Cell;
+
 use super::design::Design;
 use super::wire::Call;
 use crate::actor::{Bound, Bounds, Cx, Protocol};
@@ -7,6 +9,11 @@ use crate::data::Data;
 use crate::heap::Heap;
 use crate::ids::{Id, Obj};
 use crate::problem::traffic::Out;
+
+thread_local! {
+    /// Tells a collector that has no `spared` from one that spares nothing in some state.
+    pub(super) static RAN_DEFAULT_SPARED: Cell<bool> = const { Cell::new(false) };
+}
 
 /// A protocol that follows references between nodes, and [pins](Self::why_pinned) what is still needed.
 ///
@@ -87,7 +94,9 @@ pub trait Collector: Protocol<Node: Default, Host: Default> {
 
     /// What a round that starts now takes for live by design, such as an old generation. Garbage
     /// that these lead to does not fall due. So name no more than the algorithm does.
+    /// Every report says that the collector has this method.
     fn spared(&self, _node: &Self::Node, _here: Here) -> Vec<Obj> {
+        RAN_DEFAULT_SPARED.set(true);
         vec![]
     }
 

@@ -43,11 +43,16 @@ pub enum Assumption {
     /// A tracing collector does the same whichever of a node's objects has which name. Of the heaps
     /// that differ only in that, a search then starts from one. It is untrue of a collector that
     /// lays objects out, or sends messages down one channel, in the order of their names.
+    ///
+    /// A small model is searched from all heaps too, which tests that.
     ObjectsAreAlike,
+    /// The collector [forbids](super::Out::Forbid) a copy between two nodes of which neither owns
+    /// the object. That is the hard case, so a check that never comes to it is otherwise `incomplete`.
+    OnlyOwnersCopy,
 }
 
 /// Each one's name and words in a report.
-const IN_REPORTS: [(Assumption, &str, &str); 4] = [
+const IN_REPORTS: [(Assumption, &str, &str); 5] = [
     (
         Assumption::CallsAreFetches,
         "calls-are-fetches",
@@ -65,8 +70,13 @@ const IN_REPORTS: [(Assumption, &str, &str); 4] = [
     ),
     (
         Assumption::ObjectsAreAlike,
-        "objects-are-alike",
+        rules::OBJECTS_ARE_ALIKE,
         "the collector treats a node's objects alike, so one start stands for all that differ only in their names",
+    ),
+    (
+        Assumption::OnlyOwnersCopy,
+        "only-owners-copy",
+        "the program never passes a reference between two nodes that do not own its object",
     ),
 ];
 
@@ -134,7 +144,11 @@ impl Design {
         let applies =
             move |it| self.assumes(it) && (skips_starts || it != Assumption::ObjectsAreAlike);
         let own = IN_REPORTS.into_iter().filter(move |&(it, ..)| applies(it));
-        own.map(|(_, name, about)| rules::Assumption { name, about, kind: AssumptionKind::Design })
+        own.map(|(it, name, about)| {
+            let needs_crash = matches!(it, Assumption::HangsUp | Assumption::ProxiesRelay);
+            let kind = if needs_crash { AssumptionKind::Crash } else { AssumptionKind::Design };
+            rules::Assumption::new(kind, name, about)
+        })
     }
 
     /// Refuses a combination that the workload does not have.

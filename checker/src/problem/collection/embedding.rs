@@ -6,6 +6,7 @@ use super::collector::{Collector, Here};
 use super::design::Design;
 use super::site::Site;
 use super::wire::{Call, Content, Outgoing, Purpose, Stamped};
+use super::witnesses::reach_by_sending;
 use crate::actor::{Cx, NODES, Protocol};
 use crate::data::Data;
 use crate::ids::{Id, Obj};
@@ -43,8 +44,8 @@ impl<C: Collector> Collection<C> {
         cx: &mut Cx<Self>,
         handler: impl FnOnce(&C, &mut C::Node, &mut Cx<C>) -> R,
     ) -> R {
-        cx.calls_hook(hook);
-        cx.embed(&mut program.heap, Wire::of_protocol, |cx| handler(&self.collector, node, cx))
+        let handler = |node: &mut _, cx: &mut Cx<C>| handler(&self.collector, node, cx);
+        cx.run_hook(hook, node, &mut program.heap, Wire::of_protocol, handler)
     }
 
     /// Sends a message with a reference in it, or parks it. False if the collector forbids it.
@@ -78,6 +79,7 @@ impl<C: Collector> Collection<C> {
         );
         answer.map(|stamp| {
             Self::tell_stamp(&stamp, cx);
+            reach_by_sending(site.heap(), outgoing, self.design, cx);
             let reference = Stamped { x, stamp };
             match self.hop_towards(to, cx) {
                 hop if hop != to && purpose == Purpose::Gift => {
@@ -141,6 +143,7 @@ impl<C: Collector> Collection<C> {
 
     /// The roots that the collector lets the program use.
     pub(super) fn usable_roots(&self, site: &SiteOf<C>, cx: &Cx<Self>) -> Vec<Obj> {
-        site.program.roots_where(&|x| !self.collector.is_blocked(site, x, here(site, cx)))
+        let is_blocked = |x| self.collector.is_blocked(site, x, here(site, cx));
+        site.program.roots_where(&|x| !cx.heeds("is_blocked", is_blocked(x)))
     }
 }

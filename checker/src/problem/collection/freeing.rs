@@ -3,7 +3,7 @@
 use std::fmt;
 
 use super::collector::Collector;
-use super::witnesses::{CYCLE_FREED, FREED, reach};
+use super::witnesses::{CYCLE_FREED, DUE_FREED, FREED, reach};
 use crate::actor::{Cx, Milestone, Protocol, Subject};
 use crate::heap::{Garbage, Heap};
 use crate::ids::Obj;
@@ -27,6 +27,9 @@ impl FreedObject {
     /// Tells the witnesses, and a simulation's clock.
     pub fn report(self, cx: &mut Cx<impl Protocol>) {
         reach(FREED, cx);
+        if self.was_due_as.is_some() {
+            reach(DUE_FREED, cx);
+        }
         if self.was_due_as == Some(Garbage::OnSpanningCycle) {
             reach(CYCLE_FREED, cx);
         }

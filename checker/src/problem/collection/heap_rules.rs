@@ -2,25 +2,19 @@
 
 use std::collections::BTreeSet;
 
-use super::bounds;
 use super::collector::Phase;
 use super::reach::Truth;
+use super::{bounds, default_searches, step_kinds};
 use crate::actor::{Bound, Bounds, HandlerCall};
 use crate::data::Value;
 use crate::error::Error;
 use crate::heap::HeapSnapshot;
 use crate::ids::{Id, Obj};
-use crate::network::Message;
+use crate::network::{Faults, Message};
 use crate::problem::traffic::ROUNDS;
 use crate::rules::{
-    Assumption, AssumptionKind, Event, MessageClass, Observation, PropertyDef, Rules, Selection,
-    Starts, View,
-};
-
-const CYCLES_ARE_EXCUSED: Assumption = Assumption {
-    name: "cycles-are-excused",
-    about: "garbage that a cycle through several nodes holds need not be freed",
-    kind: AssumptionKind::Design,
+    Assumption, AssumptionKind, DefaultSearches, Event, MessageClass, Observation, PropertyDef,
+    Rules, Selection, Starts, View, Workload,
 };
 
 pub(super) struct HeapRules {
@@ -32,6 +26,18 @@ pub(super) struct HeapRules {
 impl Rules for HeapRules {
     fn bounds(&self) -> Bounds {
         bounds::defaults(self.truth.design)
+    }
+
+    fn default_searches(&self) -> DefaultSearches {
+        default_searches::of(self.truth.design, self.truth.collector.rounds_needed())
+    }
+
+    fn workload(&self) -> Option<Workload> {
+        Some(step_kinds::of(self.truth.design))
+    }
+
+    fn overflow(&self) {
+        self.actors.overflow();
     }
 
     fn starts(&self, selection: Selection, bounds: &Bounds) -> Result<Starts, Error> {
@@ -64,10 +70,33 @@ impl Rules for HeapRules {
         self.actors.message_kinds().into_iter().filter(|_| is_sent.next().unwrap_or(true)).collect()
     }
 
-    fn assumptions(&self, starts: Selection, bounds: &Bounds) -> Vec<Assumption> {
-        let leaves_cycles = self.truth.excuses_cycles(bounds) && !self.truth.design.traces;
-        let cycles = leaves_cycles.then_some(CYCLES_ARE_EXCUSED);
-        cycles.into_iter().chain(self.truth.design.assumptions(starts)).collect()
+    fn assumptions(&self, starts: Selection, bounds: &Bounds, faults: Faults) -> Vec<Assumption> {
+        let (truth, design) = (&self.truth, self.truth.design);
+        let (needed, mut all) = (truth.collector.rounds_needed(), Vec::new());
+        let mut assume = |name, about: String| {
+            all.push(Assumption::new(AssumptionKind::Design, name, about));
+        };
+        if truth.excuses_cycles(bounds) && !design.traces {
+            let about = "garbage that a cycle through several nodes holds need not be freed";
+            assume("cycles-are-excused", about.into());
+        }
+        if design.traces && needed > 1 {
+            let about =
+                format!("garbage need be freed only if {needed} rounds start after it arose");
+            assume("rounds-needed", about);
+        }
+        if design.traces && truth.collector.may_spare(bounds) {
+            let about =
+                "what the collector spares by design, and all that it leads to, need not be freed";
+            assume("spared-objects", about.into());
+        }
+        if faults.crashes > 0 {
+            let migrants = if design.has_migration { ", and any that migrates to it," } else { "" };
+            let about =
+                format!("a crashed node's objects{migrants} are gone, and no property covers them");
+            assume("crashes-lose-objects", about);
+        }
+        all.into_iter().chain(design.assumptions(starts)).collect()
     }
 
     fn snapshot_budget(&self) -> Option<Bound> {

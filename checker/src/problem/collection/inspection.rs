@@ -1,14 +1,16 @@
 //! What the ground truth asks of a collector, with none of the collector's types showing. So the
 //! truth is compiled once.
 
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
 use smallvec::SmallVec;
 
-use super::collector::{Collector, Here, Phase};
+use super::collector::{Collector, Here, Phase, RAN_DEFAULT_SPARED};
 use super::site::{Program, Site};
 use super::wire::Content;
 use crate::actor::Bounds;
 use crate::data::Value;
-use crate::heap::HeapShape;
+use crate::heap::{Heap, HeapShape};
 use crate::ids::{Id, Obj};
 use crate::network::{Envelope, Message};
 use crate::problem::Wire;
@@ -49,6 +51,8 @@ pub(super) trait AnyCollector: Send + Sync {
     fn proxy_at(&self, node: Node, x: Obj) -> Option<Obj>;
     fn phase(&self, node: Node) -> Phase;
     fn spared(&self, node: Node) -> Vec<Obj>;
+    /// Whether it has a `spared` of its own.
+    fn may_spare(&self, bounds: &Bounds) -> bool;
     fn rounds_needed(&self) -> u32;
     fn is_mark(&self, message: &Message) -> bool;
 }
@@ -122,6 +126,14 @@ impl<C: Collector> AnyCollector for C {
 
     fn spared(&self, node: Node) -> Vec<Obj> {
         Collector::spared(self, state::<C>(node), node.here)
+    }
+
+    fn may_spare(&self, bounds: &Bounds) -> bool {
+        RAN_DEFAULT_SPARED.set(false);
+        let here = Here { me: Id::node(0), bounds, heap: &Heap::default() };
+        // Its own may not expect a node that was never set up.
+        drop(catch_unwind(AssertUnwindSafe(|| Collector::spared(self, &C::Node::default(), here))));
+        !RAN_DEFAULT_SPARED.get()
     }
 
     fn rounds_needed(&self) -> u32 {

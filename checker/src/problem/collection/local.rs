@@ -8,7 +8,9 @@ use crate::actor::Cx;
 impl<C: Collector> Collection<C> {
     /// The choice points that free one object, or collect one stub. True if one was taken.
     pub(super) fn collects_locally(&self, site: &mut SiteOf<C>, cx: &mut Cx<Self>) -> bool {
-        let is_pinned = |x| self.collector.why_pinned(site, x, here(site, cx)).is_some();
+        let is_pinned = |x| {
+            cx.heeds("why_pinned", self.collector.why_pinned(site, x, here(site, cx)).is_some())
+        };
         let (objects, stubs) = site.program.local_garbage(cx.me(), &is_pinned);
         if let Some(x) = cx.must_pick("frees {}", objects) {
             FreedObject::of(x, &mut site.program.heap).report(cx);

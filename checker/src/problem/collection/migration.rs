@@ -9,12 +9,14 @@ use crate::actor::{Cx, pairs};
 use crate::ids::Id;
 use crate::problem::traffic::Out;
 
+pub(super) const MIGRATES: &str = "migrates {} to {}";
+
 impl<C: Collector> Collection<C> {
     /// The choice point that sends an object away, whether or not it is live. True if it was taken.
     pub(super) fn migrates(&self, site: &mut SiteOf<C>, cx: &mut Cx<Self>) -> bool {
         let objects: Vec<_> = site.program.heap.objects().collect();
         let moves = pairs(objects.iter().copied(), cx.peers());
-        let Some((x, to)) = cx.spending(MIGRATIONS).may_pick("migrates {} to {}", moves) else {
+        let Some((x, to)) = cx.spending(MIGRATIONS).may_pick(MIGRATES, moves) else {
             return false;
         };
         let fields = site.program.heap.fields_to_migrate(x).into_iter().map(|field| {

@@ -1,7 +1,7 @@
 //! What the program does with its references: it gives, drops, stores, loads and allocates.
 
 use super::bounds::{ALLOCS, COPIES, FIELDS, WRITES};
-use super::collector::{Collector, Here};
+use super::collector::Collector;
 use super::embedding::{Collection, SiteOf};
 use super::wire::{Outgoing, Purpose};
 use super::witnesses::{ALLOCATED, LOADED, STORED, reach};
@@ -10,9 +10,12 @@ use crate::data;
 use crate::heap::Heap;
 use crate::ids::Obj;
 
-/// The words of two actions, which the measure of a copy's cost looks for.
+// The words of the actions that coverage, or the measure of a copy's cost, looks for.
 pub(crate) const GIVES: &str = "gives {} a reference to {}";
 pub(crate) const DROPS: &str = "drops its reference to {}";
+pub(super) const ALLOCATES: &str = "allocates an object";
+pub(super) const STORES: &str = "stores {} in {}";
+pub(super) const LOADS: &str = "loads {} from {}";
 
 #[data]
 #[derive(Copy)]
@@ -63,13 +66,12 @@ impl<C: Collector> Collection<C> {
         } else if let Some(x) = cx.may_pick(DROPS, roots.iter().copied()) {
             site.program.heap.drop_root(x);
             release(x, cx);
-        } else if cx.spending(ALLOCS).may("allocates an object") {
+        } else if cx.spending(ALLOCS).may(ALLOCATES) {
             reach(ALLOCATED, cx);
-            let (me, bounds, heap) = (cx.me(), cx.bounds(), &mut site.program.heap);
-            let x = heap.allocate(me, vec![None; bounds[FIELDS] as usize]);
+            let heap = &mut site.program.heap;
+            let x = heap.allocate(cx.me(), vec![None; cx.bound(FIELDS) as usize]);
             heap.add_root(x);
-            cx.calls_hook("created");
-            self.collector.created(&mut site.collector, x, Here { me, bounds, heap });
+            self.run("created", site, cx, |it, node, cx| it.created(node, x, cx.here()));
             cx.say(format_args!("names it {x}"));
         } else {
             return self.writes(site, &roots, cx);
@@ -82,12 +84,12 @@ impl<C: Collector> Collection<C> {
         let (fields, filled) = Field::all_of(roots, site.heap());
         let stores = pairs(roots.iter().copied(), fields.iter().copied());
         let clearable = filled.iter().map(|&(_, field)| field);
-        if let Some((x, field)) = cx.spending(WRITES).may_pick("stores {} in {}", stores) {
+        if let Some((x, field)) = cx.spending(WRITES).may_pick(STORES, stores) {
             reach(STORED, cx);
             self.set(site, field, Some(x), cx);
         } else if let Some(field) = cx.spending(WRITES).may_pick("clears {}", clearable) {
             self.set(site, field, None, cx);
-        } else if let Some((x, _)) = cx.spending(WRITES).may_pick("loads {} from {}", filled) {
+        } else if let Some((x, _)) = cx.spending(WRITES).may_pick(LOADS, filled) {
             reach(LOADED, cx);
             site.program.heap.add_root(x);
         } else {

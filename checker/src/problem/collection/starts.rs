@@ -31,14 +31,18 @@ impl Truth {
         } else if !self.design.traces {
             return Ok(Starts::Listed(vec![self.start(&size.rooted_past_owners(0), None, bounds)]));
         }
+        let is_abridged = self.design.assumes(Assumption::ObjectsAreAlike)
+            && !matches!(selection, Selection::Unabridged);
         let all = |most| -> Option<Vec<_>> {
-            match self.design.assumes(Assumption::ObjectsAreAlike) {
+            match is_abridged {
                 true => Some(size.classes(most)?.map(named).collect()),
                 false => Some(size.all(most)?.map(named).collect()),
             }
         };
         Ok(match selection {
-            Selection::All => Starts::Listed(all(MOST_HEAPS_TO_SEARCH).ok_or_else(too_many)?),
+            Selection::All | Selection::Unabridged => {
+                Starts::Listed(all(MOST_HEAPS_TO_SEARCH).ok_or_else(too_many)?)
+            }
             Selection::Including(name) => {
                 let wanted = name.ok_or_else(|| Error::new(NEEDS_A_START));
                 let wanted = wanted.and_then(|name| Ok((name, size.parse(name)?)));

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::bounds::{COLLECT_CYCLES, COPIES};
 use super::freeing::NO_FREED_OBJECT_TOUCHED;
 use super::reach::Truth;
-use super::witnesses;
+use super::witnesses::{self, LIVENESS, SAFETY};
 use crate::actor::{AssertionKind, Bounds, NODES};
 use crate::data::Data;
 use crate::heap::End;
@@ -105,7 +105,7 @@ impl Truth {
     pub fn properties(&self, bounds: &Bounds) -> Vec<PropertyDef> {
         let about = "no object that the program can reach is freed";
         let always_safe = Condition::Always(self.bind(Self::is_safe));
-        let mut safety = PropertyDef::new("no-live-object-freed", about, Kind::Safety, always_safe);
+        let mut safety = PropertyDef::new(SAFETY, about, Kind::Safety, always_safe);
         safety.explanation = Some(self.bind(Self::why_unsafe));
 
         let about = match self.excuses_cycles(bounds) {
@@ -116,18 +116,19 @@ impl Truth {
             false => "all garbage is freed in the end",
         };
         let cleaned = Condition::LeadsTo { trigger: None, goal: self.bind(Self::is_clean) };
-        let mut liveness =
-            PropertyDef::new("garbage-eventually-freed", about, Kind::Liveness, cleaned);
+        let mut liveness = PropertyDef::new(LIVENESS, about, Kind::Liveness, cleaned);
         liveness.explanation = Some(self.bind(Self::why_leaked));
 
-        let mut all =
-            Vec::from_iter([safety, liveness].into_iter().chain(witnesses::of_steps(bounds)));
+        let mut all = Vec::from_iter(
+            [safety, liveness].into_iter().chain(witnesses::of_steps(self.design, bounds)),
+        );
         let witness = |name, about, look| {
             PropertyDef::new(name, about, Kind::Witness, Condition::Reachable(self.bind(look)))
         };
         if bounds.get(COLLECT_CYCLES) == Some(1) {
             let about = "a cycle through several nodes becomes garbage";
-            all.push(witness("garbage-cycle-formed", about, Self::has_garbage_cycle));
+            let formed = witness("garbage-cycle-formed", about, Self::has_garbage_cycle);
+            all.push(formed.needed_by(&[LIVENESS]));
         }
         if self.design.traces {
             let about = "the collector scans and frees only objects that exist";

@@ -12,6 +12,7 @@ use super::site::Site;
 use super::wire::{Content, Purpose};
 use super::{bounds, witnesses};
 use crate::actor::{Bounds, Cx, Protocol};
+use crate::data::Data;
 use crate::ids::Id;
 use crate::problem::typed::{Erased, Typed};
 use crate::problem::wire::Payload;
@@ -33,9 +34,13 @@ impl<C: Collector> Collection<C> {
     }
 
     /// Runs one of the collector's handlers at the host, whose heap is empty.
-    fn run_at_host(&self, hook: &'static str, cx: &mut Cx<Self>, handler: impl FnOnce(&mut Cx<C>)) {
-        cx.calls_hook(hook);
-        cx.embed(&mut super::Heap::default(), Wire::of_protocol, handler);
+    fn run_at_host(
+        hook: &'static str,
+        host: &mut C::Host,
+        cx: &mut Cx<Self>,
+        handler: impl FnOnce(&mut C::Host, &mut Cx<C>),
+    ) {
+        cx.run_hook(hook, host, &mut super::Heap::default(), Wire::of_protocol, handler);
     }
 
     fn receive_control(&self, site: &mut SiteOf<C>, from: Id, msg: C::Msg, cx: &mut Cx<Self>) {
@@ -45,7 +50,9 @@ impl<C: Collector> Collection<C> {
     fn receive(&self, site: &mut SiteOf<C>, from: Id, content: ContentOf<C>, cx: &mut Cx<Self>) {
         match content {
             Content::WithRider(answer, rider) => {
-                self.receive_control(site, from, rider, cx);
+                if cx.handles(rider.message_kind()) {
+                    self.receive_control(site, from, rider, cx);
+                }
                 self.receive(site, from, *answer, cx);
             }
             Content::Reference(purpose, reference) => {
@@ -103,12 +110,14 @@ impl<C: Collector> Protocol for Collection<C> {
     }
 
     fn host_acts(&self, host: &mut C::Host, cx: &mut Cx<Self>) {
-        self.run_at_host("host_acts", cx, |cx| self.collector.host_acts(host, cx));
+        Self::run_at_host("host_acts", host, cx, |host, cx| self.collector.host_acts(host, cx));
     }
 
     fn at_host(&self, host: &mut C::Host, from: Id, msg: Self::Msg, cx: &mut Cx<Self>) {
         if let (false, Payload::Control(msg)) = (self.discards(from, cx), msg.0) {
-            self.run_at_host("at_host", cx, |cx| self.collector.at_host(host, from, msg, cx));
+            Self::run_at_host("at_host", host, cx, |host, cx| {
+                self.collector.at_host(host, from, msg, cx)
+            });
         }
     }
 
@@ -120,7 +129,9 @@ impl<C: Collector> Protocol for Collection<C> {
 
     fn host_learns_of_crash(&self, host: &mut C::Host, dead: Id, cx: &mut Cx<Self>) {
         let hook = "host_learns_of_crash";
-        self.run_at_host(hook, cx, |cx| self.collector.host_learns_of_crash(host, dead, cx));
+        Self::run_at_host(hook, host, cx, |host, cx| {
+            self.collector.host_learns_of_crash(host, dead, cx)
+        });
     }
 }
 
@@ -159,6 +170,6 @@ impl<C: Collector> Problem for Collection<C> {
     }
 
     fn erase(self) -> Erased {
-        Erased(Arc::new(HeapRules { truth: self.truth(), actors: Box::new(Typed(self)) }))
+        Erased(Arc::new(HeapRules { truth: self.truth(), actors: Box::new(Typed::new(self)) }))
     }
 }

@@ -54,7 +54,7 @@ impl Design {
 }
 
 /// What a detector shares with whatever runs it: the scope to [embed](Cx::embed) it with.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Activity {
     active: bool,
     parked: bool,

@@ -8,6 +8,9 @@ use crate::problem::{Property, System};
 use crate::words::and_list;
 
 pub(super) const WORK_SENT: &str = "work-sent";
+pub(super) const ANNOUNCED: &str = "termination-announced";
+const SAFETY: &str = "no-early-announcement";
+const LIVENESS: &str = "eventually-announced";
 pub(super) const TASK_STARTED: &str = "local-task-started";
 
 /// A reason why the system has not terminated.
@@ -55,7 +58,7 @@ pub(super) fn properties<D: Detector>(
     bounds: &Bounds,
 ) -> Vec<Property<Termination<D>>> {
     let safety = Property::safety(
-        "no-early-announcement",
+        SAFETY,
         "termination is announced only when all work has ended",
         |system| announcer(system).is_none() || terminated(system),
     )
@@ -65,20 +68,23 @@ pub(super) fn properties<D: Detector>(
     });
 
     // Not "terminated leads to announced": a detector that parks work for ever would pass that.
-    let liveness = Property::eventually(
-        "eventually-announced",
-        "termination is announced in the end",
-        |system| announcer(system).is_some(),
-    )
-    .explained(|system| match terminated(system) {
-        true => "all work has ended, but termination is never announced".into(),
-        false => format!("termination is never announced, and {}", what_remains(system)),
-    });
+    let liveness =
+        Property::eventually(LIVENESS, "termination is announced in the end", |system| {
+            announcer(system).is_some()
+        })
+        .explained(|system| match terminated(system) {
+            true => "all work has ended, but termination is never announced".into(),
+            false => format!("termination is never announced, and {}", what_remains(system)),
+        });
 
     let work_sent = Property::step_witness(WORK_SENT, "a node sends work")
-        .hinting("No send was allowed: does `send` ever answer `Out::Go`?");
+        .hinting("No send was allowed: does `send` ever answer `Out::Go`?")
+        .needed_by(SAFETY)
+        .needed_by(LIVENESS);
+    let announced = Property::step_witness(ANNOUNCED, "termination is announced").needed_by(SAFETY);
     let task_started = Property::step_witness(TASK_STARTED, "a node starts a local task");
     let witnesses = [
+        Some(announced.quiet()),
         allows_a_message(bounds).then_some(work_sent),
         (design.has_tasks && has_budget(bounds)).then_some(task_started),
     ];

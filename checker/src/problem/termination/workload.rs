@@ -1,27 +1,35 @@
 //! The workload, which does all that it legally can, with a detector embedded in each actor.
 
+use std::sync::Arc;
+
 use super::state::{Announcer, Termination, Work, Worker};
-use super::truth::{self, TASK_STARTED, WORK_SENT};
+use super::truth::{self, ANNOUNCED, TASK_STARTED, WORK_SENT};
 use super::{Activity, Detector, Out, Task, Tasks};
 use crate::actor::{Bounds, Cx, Milestone, NODES, Protocol, Subject};
+use crate::data::Data;
 use crate::ids::Id;
 use crate::problem::traffic::{self, With};
+use crate::problem::typed::{Erased, Typed};
 use crate::problem::wire::Payload;
 use crate::problem::{MESSAGES, Problem, Property, SENDS, Start, Wire};
+use crate::rules::{StepKind, Workload};
+
+const CREATES_WORK: &str = "creates work for {}";
+const STARTS_TASK: &str = "starts a local task";
 
 impl<D: Detector> Termination<D> {
     /// Runs one of the detector's handlers, whose name is `hook`, at an actor.
-    fn run<S, R>(
+    fn run<S: Data, R>(
         hook: &'static str,
         actor: &mut Announcer<S>,
         mut activity: Activity,
         cx: &mut Cx<Self>,
         handler: impl FnOnce(&mut S, &mut Cx<D>) -> R,
     ) -> R {
-        cx.calls_hook(hook);
-        let result = cx.embed(&mut activity, Wire::of_protocol, |cx| handler(&mut actor.state, cx));
+        let result = cx.run_hook(hook, &mut actor.state, &mut activity, Wire::of_protocol, handler);
         if activity.announced() {
             cx.say("announces termination");
+            cx.witness(ANNOUNCED);
             if !std::mem::replace(&mut actor.announced, true) {
                 cx.passes(Milestone::Claimed(Subject::Work));
             }
@@ -84,7 +92,7 @@ impl<D: Detector> Termination<D> {
     /// The choice points that start and end work within the node. True if one was taken.
     fn works(&self, worker: &mut Worker<D::Node>, cx: &mut Cx<Self>) -> bool {
         if let Some(tasks) = &mut worker.tasks {
-            if worker.sends_left > 0 && cx.spending(MESSAGES).may("starts a local task") {
+            if worker.sends_left > 0 && cx.spending(MESSAGES).may(STARTS_TASK) {
                 cx.witness(TASK_STARTED);
                 worker.sends_left -= 1;
                 tasks.start(Task::Local);
@@ -115,7 +123,7 @@ impl<D: Detector> Protocol for Termination<D> {
     fn node_acts(&self, worker: &mut Self::Node, cx: &mut Cx<Self>) {
         if worker.active && worker.sends_left > 0 {
             let peers = cx.peers();
-            if let Some(to) = cx.spending(MESSAGES).may_pick("creates work for {}", peers) {
+            if let Some(to) = cx.spending(MESSAGES).may_pick(CREATES_WORK, peers) {
                 return self.create_work(worker, to, cx);
             }
         }
@@ -204,6 +212,22 @@ impl<D: Detector> Problem for Termination<D> {
 
     fn properties(&self, bounds: &Bounds) -> Vec<Property<Self>> {
         truth::properties(self.0.design(), bounds).into_iter().map(Property::built_in).collect()
+    }
+
+    fn default_searches(&self) -> Vec<Bounds> {
+        traffic::searches([NODES, SENDS], &[[2, 2], [3, 1]])
+    }
+
+    fn erase(self) -> Erased {
+        let mut workload = Workload {
+            steps: vec![StepKind::action("work messages (--sends)", CREATES_WORK)],
+            hooks: vec!["send", "receive", "idle"],
+        };
+        if self.0.design().has_tasks {
+            workload.steps.push(StepKind::action("local tasks (--sends)", STARTS_TASK));
+            workload.hooks.push("finish");
+        }
+        Erased(Arc::new(Typed { problem: self, workload: Some(workload) }))
     }
 
     /// It is idle, and an announcement that it made still stands.

@@ -54,6 +54,16 @@ impl Candidate {
         }
     }
 
+    /// Whether the workload draws on a budget by this step.
+    pub fn spends(&self) -> bool {
+        matches!(self, Self::Act { point, .. } if point.is_workload && point.is_budgeted && !point.is_crash())
+    }
+
+    /// Whether it lets go of something, as when it drops a reference or goes idle.
+    pub fn releases(&self) -> bool {
+        matches!(self, Self::Act { point, .. } if point.is_workload && !point.is_budgeted)
+    }
+
     pub fn options(&self) -> usize {
         if let Self::Act { point, .. } = self { point.options } else { 1 }
     }

@@ -6,8 +6,8 @@ use std::sync::{Arc, Mutex};
 
 use fastrand::Rng;
 
-use super::plan::WHOLE;
-use crate::actor::{Bound, Bounds};
+use super::plan::{Plan, WHOLE};
+use crate::actor::{Bound, Bounds, Instruments};
 use crate::error::Error;
 use crate::limits::lock;
 use crate::system::{Model, Settings, Setup};
@@ -15,6 +15,8 @@ use crate::words::and_list;
 
 /// An open bound goes up to this much more than its default.
 const HEADROOM: u32 = 3;
+/// In a long run, one that lengthens runs goes this much further.
+const LONG_HEADROOM: u32 = 12;
 /// A model with more starts than this is slow to build, and so is kept.
 const FEW_STARTS: usize = 16;
 
@@ -28,30 +30,39 @@ pub(super) struct ModelFamily<'a> {
     /// With each open bound at its largest.
     pub largest: Settings,
     pub open: Vec<(Bound, RangeInclusive<u32>)>,
+    /// All members share them.
+    instruments: Arc<Instruments>,
     kept: Mutex<HashMap<Values, Arc<Model>>>,
 }
 
 impl<'a> ModelFamily<'a> {
     /// A switch, and a budget with no cap, stay as they are.
-    pub fn new(build: Builder<'a>, setup: &Setup, mut largest: Settings) -> Self {
+    pub fn new(
+        build: Builder<'a>,
+        setup: &Setup,
+        mut largest: Settings,
+        instruments: Instruments,
+    ) -> Self {
         let is_open =
             |bound: Bound| !setup.bounds.contains_key(bound.name) && bound.switch.is_none();
         let open = largest.bounds.iter().filter_map(|(bound, default)| {
             let default = default.filter(|_| is_open(bound))?;
-            let most = default.saturating_add(HEADROOM).min(bound.most);
+            let most = default.saturating_add(HEADROOM + extension(bound)).min(bound.most);
             Some((bound, default.min(1).max(bound.least)..=most))
         });
         let open: Vec<_> = open.collect();
         largest.bounds = (open.iter())
             .fold(largest.bounds, |all, (bound, range)| all.with(*bound, *range.end()));
-        Self { build, largest, open, kept: Mutex::default() }
+        Self { build, largest, open, instruments: Arc::new(instruments), kept: Mutex::default() }
     }
 
-    pub fn draw(&self, rng: &mut Rng, size: u32) -> Bounds {
+    pub fn draw(&self, rng: &mut Rng, plan: &Plan) -> Bounds {
         self.open.iter().fold(self.largest.bounds.clone(), |all, (bound, range)| {
-            let reach =
-                (u64::from(range.end() - range.start()) * u64::from(size)).div_ceil(WHOLE.into());
-            all.with(*bound, rng.u32(*range.start()..=range.start() + reach as u32))
+            let (least, most) = (*range.start(), *range.end());
+            let usual = most.saturating_sub(extension(*bound)).max(least);
+            let reach = (u64::from(usual - least) * u64::from(plan.size)).div_ceil(WHOLE.into());
+            let is_extended = plan.is_long && bound.lengthens_runs;
+            all.with(*bound, rng.u32(least..=if is_extended { most } else { least + reach as u32 }))
         })
     }
 
@@ -61,13 +72,19 @@ impl<'a> ModelFamily<'a> {
             return Ok(kept.clone());
         }
         let built = (self.build)(Settings { bounds: bounds.clone(), ..self.largest.clone() });
-        let built = built.map(Arc::new).map_err(|error| match self.open.is_empty() {
+        let mut built = built.map_err(|error| match self.open.is_empty() {
             true => error,
             false => error.at(format!("with {}", and_list(bounds.in_words()))),
         })?;
+        built.instruments = Some(self.instruments.clone());
+        let built = Arc::new(built);
         if built.starts.len() > FEW_STARTS {
             lock(&self.kept).insert(key, built.clone());
         }
         Ok(built)
     }
+}
+
+fn extension(bound: Bound) -> u32 {
+    if bound.lengthens_runs { LONG_HEADROOM } else { 0 }
 }

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use crate::actor::Bound;
+use crate::actor::{Bound, Mutation};
 use crate::limits::Limits;
 use crate::report::Only;
 
@@ -17,16 +17,26 @@ pub struct Fuzz {
     pub(crate) runs: u64,
     pub(crate) max_steps: u64,
     pub(crate) only: Option<Only>,
+    pub(crate) mutation: Option<Mutation>,
     pub(crate) limits: Limits,
 }
 
 impl Default for Fuzz {
     fn default() -> Self {
-        Self { seed: 0, runs: 10_000, max_steps: 2_000, only: None, limits: Limits::default() }
+        Self {
+            seed: 0,
+            runs: 10_000,
+            max_steps: 2_000,
+            only: None,
+            mutation: None,
+            limits: Limits::default(),
+        }
     }
 }
 
 impl Fuzz {
+    pub(crate) const MOST_RUNS: u64 = RUNS.most as u64;
+
     /// `--seed`. The same seed gives the same report, on any number of threads.
     pub fn seed(self, seed: u64) -> Self {
         Self { seed, ..self }

@@ -1,5 +1,6 @@
 //! What is drawn for one random run, by proptest or by quickcheck.
 
+use proptest::bool::weighted;
 use proptest::prelude::{Arbitrary, BoxedStrategy, Just, Strategy, any, prop_oneof};
 use proptest::strategy::ValueTree;
 use proptest::test_runner::{Config, RngAlgorithm, TestRng, TestRunner};
@@ -22,6 +23,8 @@ pub struct Plan {
     pub(super) tactic: Tactic,
     /// Whether to leave out some kinds of action, and to skew the others (Groce et al. 2012).
     pub(super) swarms: bool,
+    /// Whether the workload gets larger budgets, and keeps going until it has spent them.
+    pub(super) is_long: bool,
 }
 
 /// How to choose among the steps that are enabled.
@@ -54,13 +57,14 @@ impl Arbitrary for Plan {
             2 => (1..=4_u32).prop_map(|changes| Tactic::Priorities { changes }),
         ];
         let size = (1..=2 * WHOLE).prop_map(|size| size.min(WHOLE));
-        (any::<u64>().no_shrink(), size, 1..=WHOLE, tactic, proptest::bool::weighted(0.75))
-            .prop_map(|(seed, size, duration, tactic, swarms)| Self {
+        (any::<u64>().no_shrink(), size, 1..=WHOLE, tactic, weighted(0.75), weighted(0.2))
+            .prop_map(|(seed, size, duration, tactic, swarms, is_long)| Self {
                 seed,
                 size,
                 duration,
                 tactic,
                 swarms,
+                is_long,
             })
             .boxed()
     }
@@ -79,6 +83,7 @@ impl quickcheck::Arbitrary for Plan {
             Self { duration: (plan.duration - 1).max(1), ..plan },
             Self { tactic: Tactic::Uniform, ..plan },
             Self { swarms: false, ..plan },
+            Self { is_long: false, ..plan },
         ];
         Box::new(simpler.into_iter().filter(move |simpler| *simpler != plan))
     }

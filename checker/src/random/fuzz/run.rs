@@ -4,17 +4,17 @@ use std::collections::{BTreeMap, HashMap};
 
 use super::candidate::Candidate;
 use super::scheduler::Scheduler;
-use super::walker::Walker;
+use super::walker::{TakenStep, Walker};
 use crate::limits::Monitor;
 use crate::random::chance::round_from;
 use crate::rules::{PropertyId, PropertySet};
-use crate::system::{Model, Step};
+use crate::system::Model;
 
 /// A run, by the values of its steps.
 #[derive(Clone)]
 pub(super) struct Script {
     pub start: usize,
-    pub steps: Vec<Step>,
+    pub steps: Vec<TakenStep>,
     /// For a lasso, how many steps come before its loop.
     pub stem: Option<usize>,
 }
@@ -42,7 +42,7 @@ pub(super) struct Run<'a> {
     model: &'a Model,
     walker: Walker<'a>,
     start: usize,
-    steps: Vec<Step>,
+    steps: Vec<TakenStep>,
     /// The properties whose violation is of interest.
     wanted: PropertySet,
     violations: BTreeMap<PropertyId, ViolationPoint>,
@@ -57,10 +57,11 @@ pub(super) struct Run<'a> {
 }
 
 impl<'a> Run<'a> {
-    pub fn new(model: &'a Model, start: usize, wanted: PropertySet) -> Self {
+    /// `seed` draws among the branches of each step.
+    pub fn new(model: &'a Model, start: usize, seed: u64, wanted: PropertySet) -> Self {
         let mut run = Self {
             model,
-            walker: Walker::new(model, start),
+            walker: Walker::new(model, start, seed),
             start,
             steps: vec![],
             wanted,
@@ -93,7 +94,7 @@ impl<'a> Run<'a> {
     }
 
     /// Takes those of another run's steps that it can.
-    pub fn follow<'m>(&mut self, steps: impl IntoIterator<Item = &'m Step>) {
+    pub fn follow<'m>(&mut self, steps: impl IntoIterator<Item = &'m TakenStep>) {
         for like in steps {
             if self.violated() != self.wanted
                 && let Some(taken) = self.walker.follow(like)
@@ -187,22 +188,22 @@ impl<'a> Run<'a> {
     }
 }
 
-/// Exactly the fair steps that are enabled.
-fn fair_steps(walker: &Walker) -> Vec<Step> {
+/// The fair steps that are enabled, and any **must** that is unfair only as it can do nothing.
+fn fair_steps(walker: &Walker) -> Vec<TakenStep> {
     let fair = walker.candidates().into_iter().filter(Candidate::is_fair);
     fair.flat_map(|it| (0..it.options()).filter_map(move |option| walker.clone().take(&it, option)))
         .collect()
 }
 
 /// Goes round a loop once more. Returns the goals that are owed all the way, if the loop is fair.
-fn owed_all_round(entry: &Walker, steps: &[Step]) -> Option<PropertySet> {
+fn owed_all_round(entry: &Walker, steps: &[TakenStep]) -> Option<PropertySet> {
     let mut walker = entry.clone();
     let (mut starved, mut owed) = (fair_steps(entry), walker.owed());
-    starved.retain(|step| !steps.contains(step));
+    starved.retain(|it| steps.iter().all(|taken| taken.step != it.step));
     for step in steps {
         walker.follow(step)?;
         owed = owed & walker.owed();
-        starved.retain(|step| walker.clone().follow(step).as_ref() == Some(step));
+        starved.retain(|it| walker.clone().follow(it).is_some_and(|taken| taken.step == it.step));
     }
     starved.is_empty().then_some(owed)
 }

@@ -5,6 +5,7 @@ use std::hash::{BuildHasher, Hash};
 
 use fastrand::Rng;
 use foldhash::quality::FixedState;
+use itertools::Itertools;
 
 use super::candidate::{Candidate, Link};
 use super::plan::{Plan, Tactic, WHOLE};
@@ -39,6 +40,8 @@ pub(super) struct Scheduler {
     hasher: FixedState,
     tactic: Tactic,
     swarms: bool,
+    /// Whether the last node that can spend a budget keeps its work, or its references.
+    persists: bool,
     /// From this step on, only fair steps are taken.
     workload_ends: usize,
     /// From this one on they are chosen uniformly, which is fair in the long run.
@@ -56,6 +59,7 @@ impl Scheduler {
     pub fn new(plan: &Plan, mut rng: Rng, max_steps: usize) -> Self {
         let longest = (max_steps / 2) as f64;
         let share = (f64::from(plan.duration) - rng.f64()) / f64::from(WHOLE);
+        let share = if plan.is_long { share.midpoint(1.0) } else { share };
         let workload_ends =
             longest.min(SHORTEST_WORKLOAD * (longest / SHORTEST_WORKLOAD).powf(share));
         let changes = if let Tactic::Priorities { changes } = plan.tactic { changes } else { 0 };
@@ -64,6 +68,7 @@ impl Scheduler {
         Self {
             tactic: plan.tactic,
             swarms: plan.swarms,
+            persists: plan.is_long,
             workload_ends: workload_ends as usize,
             tactic_ends: max_steps.min(2 * workload_ends as usize),
             change_points,
@@ -78,6 +83,7 @@ impl Scheduler {
             hasher: FixedState::with_seed(seed),
             tactic: Tactic::Uniform,
             swarms: false,
+            persists: false,
             workload_ends: 0,
             tactic_ends: 0,
             starved: None,
@@ -102,8 +108,13 @@ impl Scheduler {
         }
         self.choose_victim(candidates, step);
         let is_work_in_flight = candidates.iter().any(|it| it.brings_work_to().is_some());
+        let is_persisting = self.persists && !is_work_in_flight && !self.has_ended_workload(step);
+        let spenders = candidates.iter().filter(|it| is_persisting && it.spends()).map(actor);
+        let last_spender = spenders.dedup().exactly_one().ok();
         let scores = candidates.iter().map(|it| {
-            (self.rank(it, is_work_in_flight), self.weight(it, step) * self.reluctance(it))
+            let would_end_workload = it.releases() && last_spender == Some(actor(it));
+            let rank = if would_end_workload { f64::MIN } else { self.rank(it, is_work_in_flight) };
+            (rank, self.weight(it, step) * self.reluctance(it))
         });
         let scores: Vec<_> = scores.enumerate().filter(|(_, (_, weight))| *weight > 0.0).collect();
         let highest = scores.iter().map(|(_, (rank, _))| *rank).reduce(f64::max)?;
@@ -179,13 +190,10 @@ impl Scheduler {
     }
 
     fn reluctance(&self, candidate: &Candidate) -> f64 {
-        match candidate {
-            Candidate::Act { point, .. }
-                if point.is_workload && !point.is_budgeted && self.swarms =>
-            {
-                RAREST_RELEASE.powf(-self.roll("release"))
-            }
-            _ => 1.0,
+        if self.swarms && candidate.releases() {
+            RAREST_RELEASE.powf(-self.roll("release"))
+        } else {
+            1.0
         }
     }
 

@@ -8,11 +8,12 @@ use std::sync::Arc;
 use super::family::ModelFamily;
 use super::run::{Run, Script};
 use super::scheduler::Scheduler;
+use super::walker::TakenStep;
 use crate::actor::{Bounds, NODES};
 use crate::ids::Renaming;
 use crate::limits::Monitor;
 use crate::rules::{PropertyId, PropertySet};
-use crate::system::{Model, Step};
+use crate::system::Model;
 
 /// Of a model's starts, this many are tried.
 const MOST_STARTS: usize = 256;
@@ -70,12 +71,12 @@ impl Shrinker<'_> {
     }
 
     /// Keeps the run if it is a smaller failure of the same property.
-    fn attempt(&mut self, model: &Arc<Model>, start: usize, steps: &[Step]) -> bool {
+    fn attempt(&mut self, model: &Arc<Model>, start: usize, steps: &[TakenStep]) -> bool {
         let violated = model.info.find(self.best.name());
         let Some(violated) = violated.filter(|_| self.can_go_on()) else {
             return false;
         };
-        let mut run = Run::new(model, start, PropertySet::of(violated));
+        let mut run = Run::new(model, start, 0, PropertySet::of(violated));
         run.follow(steps);
         run.finish(&mut Scheduler::fair(0), self.best.script.steps.len(), self.monitor);
         self.effort += steps.len().max(run.steps());
@@ -91,7 +92,7 @@ impl Shrinker<'_> {
     }
 
     /// Starts mean nothing from one model to another, so it tries a spread of them.
-    fn attempt_from_any_start(&mut self, model: &Arc<Model>, steps: &[Step]) -> bool {
+    fn attempt_from_any_start(&mut self, model: &Arc<Model>, steps: &[TakenStep]) -> bool {
         let starts = match model.has_drawn_start {
             // The same seed draws the same start, if the bounds that shape it are the same.
             true => [self.best.script.start].into_iter().chain(0..MOST_STARTS).collect(),
@@ -139,7 +140,11 @@ impl Shrinker<'_> {
                 return false;
             }
             let renaming = Renaming::without(gone, heir, nodes);
-            let renamed: Vec<_> = steps.iter().map(|step| step.renamed(&renaming)).collect();
+            let renamed = steps.iter().map(|TakenStep { step, choices }| TakenStep {
+                step: step.renamed(&renaming),
+                choices: choices.iter().map(|it| Some(it.as_ref()?.renamed(&renaming))).collect(),
+            });
+            let renamed: Vec<_> = renamed.collect();
             self.attempt_from_any_start(&model, &renamed)
         })
     }

@@ -2,14 +2,24 @@
 
 use std::hash::BuildHasher;
 
+use fastrand::Rng;
 use foldhash::quality::FixedState;
 
 use super::candidate::{Candidate, Link};
-use crate::actor::{HandlerCall, Mode, Target};
+use crate::actor::{Choices, Mode, Target};
 use crate::ids::Id;
 use crate::network::{Delivery, Message};
 use crate::rules::PropertySet;
-use crate::system::{Attempt, ChoicePoint, HandlerOutput, Model, ModelError, State, Step};
+use crate::system::{
+    Attempt, Branch, Branches, ChoicePoint, HandlerOutput, Model, ModelError, State, Step,
+};
+
+/// A step, and the branch of it that a run took.
+#[derive(Clone)]
+pub(super) struct TakenStep {
+    pub step: Step,
+    pub choices: Choices,
+}
 
 /// One state, which each step changes in place.
 #[derive(Clone)]
@@ -25,11 +35,13 @@ pub(super) struct Walker<'m> {
     owed: PropertySet,
     /// False after an error in the model, or past a state bound.
     pub can_go_on: bool,
+    /// Draws among the branches of a step.
+    rng: Rng,
 }
 
 impl<'m> Walker<'m> {
     /// If the model has too many starts to list, `start` is the seed that draws one.
-    pub fn new(model: &'m Model, start: usize) -> Self {
+    pub fn new(model: &'m Model, start: usize, seed: u64) -> Self {
         let state = match model.has_drawn_start {
             true => model.draw_start(start as u64),
             false => Ok(model.starts[start].state.clone()),
@@ -42,6 +54,7 @@ impl<'m> Walker<'m> {
             found: PropertySet::NONE,
             owed: PropertySet::NONE,
             can_go_on: true,
+            rng: Rng::with_seed(seed),
         };
         let judged = state.and_then(|_| walker.refresh_all()).and_then(|()| walker.judge());
         walker.survive(judged);
@@ -66,19 +79,20 @@ impl<'m> Walker<'m> {
     }
 
     /// `None`, with nothing changed, unless that option of the candidate is an enabled step.
-    pub fn take(&mut self, candidate: &Candidate, option: usize) -> Option<Step> {
+    pub fn take(&mut self, candidate: &Candidate, option: usize) -> Option<TakenStep> {
         match *candidate {
             _ if !self.can_go_on => None,
-            Candidate::Act { actor, point } => self.act(actor, point.target(option)),
-            Candidate::Network { position, .. } => self.carry(position),
+            Candidate::Act { actor, point } => self.act(actor, point.target(option), None),
+            Candidate::Network { position, .. } => self.carry(position, None),
         }
     }
 
     /// Takes the enabled step that is most like one from another run, if there is one.
-    pub fn follow(&mut self, like: &Step) -> Option<Step> {
-        match like {
+    pub fn follow(&mut self, like: &TakenStep) -> Option<TakenStep> {
+        let choices = Some(&like.choices);
+        match &like.step {
             _ if !self.can_go_on => None,
-            Step::Act { actor, action } => self.act(*actor, Target::Like(action.clone())),
+            Step::Act { actor, action } => self.act(*actor, Target::Like(action.clone()), choices),
             Step::Network { delivery, message } => {
                 let key = |delivery, it: &Message| (delivery, Link::of(it), it.envelope.kind());
                 let wanted = key(*delivery, message);
@@ -86,7 +100,7 @@ impl<'m> Walker<'m> {
                 let alike = all.filter(|&(_, (its, _, it))| key(its, it) == wanted);
                 let (position, _) =
                     alike.min_by_key(|(_, (.., it))| it.envelope != message.envelope)?;
-                self.carry(position)
+                self.carry(position, choices)
             }
         }
     }
@@ -137,25 +151,35 @@ impl<'m> Walker<'m> {
         Id::actors(self.model.nodes).try_for_each(|actor| self.refresh(actor))
     }
 
-    /// As in a search, a state past a state bound is not judged.
+    /// As in a search, a state past a state bound can violate a property, and reaches no witness.
     fn judge(&mut self) -> Result<(), ModelError> {
         let model = self.model;
         model.view(&self.state, |system| {
+            let open = model.classes.of_states - self.found;
             self.can_go_on = model.within_bounds(system)?;
             if self.can_go_on {
-                self.found |= model.findings(system, model.classes.of_states - self.found)?;
+                self.found |= model.findings(system, open)?;
                 self.owed = model.owed(system, model.classes.triggered, self.owed)?;
+            } else {
+                self.found |= model.findings(system, open & model.classes.invariants)?;
             }
             Ok(())
         })
     }
 
-    fn act(&mut self, actor: Id, target: Target) -> Option<Step> {
+    /// The branch with these choices, or else any.
+    fn pick(&mut self, Branches { mut all, .. }: Branches, like: Option<&Choices>) -> Branch {
+        let same = all.iter().position(|branch| Some(&branch.choices) == like);
+        all.swap_remove(same.unwrap_or_else(|| self.rng.usize(..all.len())))
+    }
+
+    fn act(&mut self, actor: Id, target: Target, like: Option<&Choices>) -> Option<TakenStep> {
         let (model, state) = (self.model, &self.state);
-        let call = &mut HandlerCall::new(actor, model.nodes, Mode::Taking(target), false);
-        let attempt =
-            model.attempt(call, state.actor(actor)?, &state.budgets, |ask| model.view(state, ask));
-        let Attempt { action, cost, output } = self.survive(attempt)??;
+        let call = || model.call(actor, Mode::Taking(target.clone()), false);
+        let (own, budgets) = (state.actor(actor)?, &state.budgets);
+        let attempt = model.attempt(actor, &call, own, budgets, |ask| model.view(state, ask));
+        let Attempt { action, cost, branches } = self.survive(attempt)??;
+        let Branch { choices, output } = self.pick(branches, like);
         let applied = output.and_then(|HandlerOutput { state, sent, findings, .. }| {
             self.found |= findings;
             model.apply_action(&mut model.plain(&mut self.state), actor, cost, state, sent)?;
@@ -163,26 +187,28 @@ impl<'m> Walker<'m> {
             if model.has_global_effect(cost) { self.refresh_all() } else { self.refresh(actor) }
         });
         self.survive(applied);
-        Some(Step::Act { actor, action })
+        Some(TakenStep { step: Step::Act { actor, action }, choices })
     }
 
-    fn carry(&mut self, position: usize) -> Option<Step> {
+    fn carry(&mut self, position: usize, like: Option<&Choices>) -> Option<TakenStep> {
         let (model, &(delivery, place, message)) =
             (self.model, self.network_steps().get(position)?);
         let (message, to) = (message.clone(), message.to);
-        let applied = if delivery == Delivery::Deliver {
-            let output = model.deliver(&self.state.actors[to.slot(model.nodes)], &message, false);
-            output.and_then(|HandlerOutput { state, sent, findings, .. }| {
+        let (choices, applied) = if delivery == Delivery::Deliver {
+            let branches = model.deliver(&self.state.actors[to.slot(model.nodes)], &message, false);
+            let Branch { choices, output } = self.pick(branches, like);
+            let applied = output.and_then(|HandlerOutput { state, sent, findings, .. }| {
                 self.found |= findings;
                 let store = &mut model.plain(&mut self.state);
                 model.apply_delivery(store, (place, &message), to, state, sent);
                 self.judge().and_then(|()| self.refresh(to))
-            })
+            });
+            (choices, applied)
         } else {
             model.apply_fault(&mut model.plain(&mut self.state), delivery, (place, &message));
-            self.judge()
+            (vec![], self.judge())
         };
         self.survive(applied);
-        Some(Step::Network { delivery, message })
+        Some(TakenStep { step: Step::Network { delivery, message }, choices })
     }
 }

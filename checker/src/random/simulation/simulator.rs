@@ -3,6 +3,8 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use fastrand::Rng;
+
 use super::clock::Tick;
 use super::detection_times::DetectionTimes;
 use super::report::{MessageCounter, Violation};
@@ -26,6 +28,7 @@ const LONGEST_WHY: usize = 400;
 
 pub(super) struct Simulator<'m> {
     model: &'m Model,
+    seed: u64,
     state: TimedState<'m>,
     timers: ActionTimers,
     /// How many steps had been taken when the actors that wait for a guard were last woken.
@@ -50,6 +53,7 @@ impl<'m> Simulator<'m> {
     pub fn new(model: &'m Model, seed: u64, burst: u32) -> Self {
         Self {
             model,
+            seed,
             state: TimedState::new(model, seed),
             timers: ActionTimers::new(model.nodes, burst),
             woken_at: None,
@@ -89,7 +93,8 @@ impl<'m> Simulator<'m> {
     }
 
     fn call(&self, actor: Id, mode: Mode) -> HandlerCall {
-        let mut call = HandlerCall::new(actor, self.model.nodes, mode, false);
+        let mut call = self.model.call(actor, mode, false);
+        call.branching.chance = Some(Rng::with_seed(self.seed ^ self.log.steps.rotate_left(32)));
         call.milestones = Some(vec![]);
         call
     }
@@ -105,7 +110,7 @@ impl<'m> Simulator<'m> {
     fn act(&mut self, actor: Id) -> Result<(), ModelError> {
         let drawn = self.timers.draw(actor, self.state.work_in_flight > 0, &mut self.state.rng);
         let (point, rest) = drawn.expect("an actor that is due has something to do");
-        let Some((call, Attempt { cost, output, .. })) = self.try_options(actor, &point)? else {
+        let Some(Attempt { cost, mut branches, .. }) = self.try_options(actor, &point)? else {
             if point.is_fair && point.is_guarded {
                 self.timers.wait(actor);
             }
@@ -115,17 +120,17 @@ impl<'m> Simulator<'m> {
         if point.is_budgeted {
             self.log.last_spending = self.state.now;
         }
-        let output = output?;
+        let output = branches.all.remove(0).output?;
         self.count(&output.sent)?;
         self.model.apply_action(&mut self.state, actor, cost, output.state, output.sent)?;
-        self.conclude(call, output.findings)
+        self.conclude(actor, output.milestones, output.findings)
     }
 
     fn try_options(
         &mut self,
         actor: Id,
         point: &ChoicePoint,
-    ) -> Result<Option<(HandlerCall, Attempt)>, ModelError> {
+    ) -> Result<Option<Attempt>, ModelError> {
         let tries = match point.is_fair {
             _ if self.timers.is_over_for(point) => 0,
             true => point.options,
@@ -134,12 +139,12 @@ impl<'m> Simulator<'m> {
         let first = self.state.rng.u64(..point.options as u64) as usize;
         let (model, state) = (self.model, &self.state);
         for option in round_from(first, point.options).take(tries) {
-            let mut call = self.call(actor, Mode::Taking(point.target(option)));
+            let call = || self.call(actor, Mode::Taking(point.target(option)));
             let own = &state.actors[actor.slot(model.nodes)];
-            if let Some(attempt) =
-                model.attempt(&mut call, own, &state.budgets, |ask| state.view(ask))?
-            {
-                return Ok(Some((call, attempt)));
+            let attempt =
+                model.attempt(actor, &call, own, &state.budgets, |ask| state.view(ask))?;
+            if attempt.is_some() {
+                return Ok(attempt);
             }
         }
         Ok(None)
@@ -174,7 +179,7 @@ impl<'m> Simulator<'m> {
         let receiver = receiver.clone();
         self.count(&sent)?;
         model.apply_delivery(&mut self.state, Next, to, receiver, sent);
-        self.conclude(call, findings)
+        self.conclude(to, call.milestones.unwrap_or_default(), findings)
     }
 
     fn crash(&mut self, node: usize) -> Result<(), ModelError> {
@@ -200,9 +205,14 @@ impl<'m> Simulator<'m> {
     }
 
     /// What follows a step in which a handler ran.
-    fn conclude(&mut self, call: HandlerCall, findings: PropertySet) -> Result<(), ModelError> {
+    fn conclude(
+        &mut self,
+        actor: Id,
+        milestones: Vec<Milestone>,
+        findings: PropertySet,
+    ) -> Result<(), ModelError> {
         let mut suspects = PropertySet::NONE;
-        for milestone in call.milestones.into_iter().flatten() {
+        for milestone in milestones {
             self.log.detection_times.note(milestone, self.state.now);
             match milestone {
                 Milestone::Claimed(Subject::Object(x)) if self.dead.contains(&x) => {}
@@ -216,7 +226,7 @@ impl<'m> Simulator<'m> {
         }
         self.count_step(suspects)?;
         self.violation(findings);
-        self.plan(call.me)
+        self.plan(actor)
     }
 
     /// Everything is checked at gaps that double, so that the checks' share of the time shrinks.

@@ -56,9 +56,9 @@ fn has_fair_loop(
     }
     let starved = |step: FairStep| {
         members.iter().all(|&member| {
-            let link =
-                graph.links(StateNumber(member)).iter().find(|link| link.fair_step() == Some(step));
-            link.is_some_and(|link| !link.target().is_some_and(&inside))
+            let links = graph.links(StateNumber(member)).iter();
+            let mut branches = links.filter(|link| link.fair_step() == Some(step)).peekable();
+            branches.peek().is_some() && !branches.any(|link| link.target().is_some_and(&inside))
         })
     };
     fairness == Fairness::Ignored || !graph.fair_steps(first).any(starved)

@@ -47,6 +47,8 @@ pub(in crate::search) struct Graph {
     offsets: Vec<usize>,
     links: Vec<Link>,
     statuses: BTreeMap<PropertyId, Vec<LivenessStatus>>,
+    /// The states in which a state bound, of this name, cuts off a fair step that does not meet the goal.
+    cut_off: HashMap<(PropertyId, StateNumber), &'static str>,
     /// Why the graph is only a part of the model's.
     pub cut: Option<Cut>,
     /// The first state in which a property's own code failed.
@@ -76,6 +78,7 @@ impl Graph {
             offsets: vec![0],
             links: vec![],
             statuses: properties.iter().map(|id| (id, vec![])).collect(),
+            cut_off: HashMap::default(),
             broken: None,
         };
         let mut fair_steps: HashMap<StepLabel, u32> = HashMap::default();
@@ -90,6 +93,14 @@ impl Graph {
                 if let Target::Inside(next) = edge.target {
                     target = number(next, &mut queue);
                     graph.cut = graph.cut.or(target.is_none().then_some(Cut::Memory));
+                }
+                if let (Target::Outside(next, bound), Some(_)) = (&edge.target, edge.fair) {
+                    let is_unmet =
+                        |&id: &_| source.status(next, id).ok() != Some(LivenessStatus::Met);
+                    let here = StateNumber(graph.len() as u32);
+                    graph
+                        .cut_off
+                        .extend(properties.iter().filter(is_unmet).map(|id| ((id, here), *bound)));
                 }
                 let fair_step = edge.fair.map_or(ABSENT, |label| {
                     let next = fair_steps.len() as u32;
@@ -147,6 +158,14 @@ impl Graph {
 
     pub(super) fn statuses(&self, id: PropertyId) -> &[LivenessStatus] {
         &self.statuses[&id]
+    }
+
+    pub(super) fn cut_off(&self, id: PropertyId, state: StateNumber) -> Option<&'static str> {
+        self.cut_off.get(&(id, state)).copied()
+    }
+
+    pub fn meets_goal(&self, id: PropertyId) -> bool {
+        self.statuses(id).contains(&LivenessStatus::Met)
     }
 
     /// In the order of the state's steps.

@@ -8,7 +8,7 @@ use smallvec::SmallVec;
 use super::group::{Element, Group};
 use super::images::{Actors, Messages};
 use super::orbit::PartKind;
-use super::parts::{ActorEntry, Effect, MemoAction, MessageEntry};
+use super::parts::{ActorEntry, Effect, Effects, MemoAction, MessageEntry};
 use super::tables::Handle;
 use super::{Packed, PackedState};
 use crate::data::Data;
@@ -61,27 +61,19 @@ impl Packed {
         group.elements().for_each(|it| self.actor_image(group, actor, it).checked.set());
     }
 
-    /// `effect` is `None` if the action does nothing.
     #[cold]
     pub(super) fn check_action(
         &self,
         group: &Group,
         actor: ActorHandle,
         chosen: &MemoAction,
-        effect: Option<&Effect>,
+        effects: &Effects,
     ) {
         let mut twins = Vec::new();
         for element in group.elements() {
             let image = self.actor_image(group, actor, element);
-            let twin = self.twin(group, image, chosen, element);
-            let commutes = match (effect, twin.map(|twin| self.parts.act(image, twin))) {
-                (Some(effect), Some(Some(Ok(other)))) => {
-                    self.is_image(group, effect, other, element)
-                }
-                (None, Some(None)) => true,
-                _ => false,
-            };
-            if !commutes {
+            let twin = self.twin(group, image, chosen, element).map(|it| self.parts.act(image, it));
+            if !twin.is_some_and(|other| self.are_images(group, effects, other, element)) {
                 let (id, words) = (self.parts.actors[actor].id, chosen.enabled.action.words());
                 self.parts
                     .refute(|| format!("the step \"{id} {words}\" depends on the nodes' names"));
@@ -97,13 +89,13 @@ impl Packed {
         group: &Group,
         actor: ActorHandle,
         message: Handle<MessageEntry>,
-        effect: &Effect,
+        effects: &Effects,
     ) {
         let mut twins = Vec::new();
         for element in group.elements() {
             let renamed = Handle::new(Messages(&self.parts).image(group, message.0, element));
             match self.parts.deliver(self.actor_image(group, actor, element), renamed) {
-                Ok(other) if self.is_image(group, effect, other, element) => twins.push(other),
+                other if self.are_images(group, effects, other, element) => twins.push(other),
                 _ => self.parts.refute(|| {
                     let message = &self.parts.messages[message].message;
                     let (to, words) = (message.to, message.words());
@@ -112,6 +104,17 @@ impl Packed {
             }
         }
         twins.into_iter().for_each(|twin| twin.checked.set());
+    }
+
+    /// Whether renaming turns one step's branches into the other's, in any order. An error has no image.
+    fn are_images(&self, group: &Group, own: &Effects, other: &Effects, element: Element) -> bool {
+        let mut unmatched: SmallVec<[_; 4]> = other.all.iter().flatten().collect();
+        let mut takes_its_image = |effect| {
+            let image = unmatched.iter().position(|it| self.is_image(group, effect, it, element));
+            image.map(|position| unmatched.swap_remove(position)).is_some()
+        };
+        (own.all.len(), own.can_idle) == (other.all.len(), other.can_idle)
+            && own.all.iter().all(|it| it.as_ref().is_ok_and(&mut takes_its_image))
     }
 
     /// The order of sending counts only within a channel that keeps it.

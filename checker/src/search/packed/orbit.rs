@@ -62,10 +62,10 @@ pub(super) trait PartKind {
     }
 
     #[inline]
-    fn hashes(&self, group: &Group, part: u32) -> &[u64] {
+    fn hashes(&self, group: &Group, part: u32, seed: u64) -> &[u64] {
         self.orbit(part).hashes.get_or_init(|| {
             let images = group.elements().map(|element| self.image(group, part, element));
-            images.map(|image| Fingerprint::scattered(Self::KIND, image).0).collect()
+            images.map(|image| Fingerprint::scattered(Self::KIND, image, seed).0).collect()
         })
     }
 }

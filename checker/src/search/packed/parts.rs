@@ -2,13 +2,15 @@
 
 use std::sync::{Arc, OnceLock};
 
+use smallvec::SmallVec;
+
 use super::orbit::Orbit;
 use super::tables::{Checked, Handle, Interner, Memo};
 use crate::ids::Id;
 use crate::network::{Channel, Message, Queue};
 use crate::rules::{ActorState, PropertySet};
 use crate::search::graph::StepLabel;
-use crate::system::{BudgetId, Budgets, EnabledAction, HandlerOutput, Model, ModelError};
+use crate::system::{Branches, BudgetId, Budgets, EnabledAction, HandlerOutput, Model, ModelError};
 
 /// A delivery's label is its message's handle. An action's is a handle for its actor and its words,
 /// with this added.
@@ -16,6 +18,7 @@ const ACTION_LABELS: u64 = 1 << 32;
 
 pub(super) struct Parts {
     pub model: Arc<Model>,
+    pub fingerprint_seed: u64,
     /// The first thing that was found not to commute with renaming.
     pub asymmetry: OnceLock<String>,
     pub budgets: Interner<Budgets, BudgetsEntry>,
@@ -38,7 +41,7 @@ pub(super) struct ActorEntry {
     state: ActorState,
     actions: OnceLock<Result<Box<[MemoAction]>, ModelError>>,
     /// By message.
-    deliveries: Memo<Result<Effect, ModelError>>,
+    deliveries: Memo<Effects>,
     /// By the slot of the node that has crashed.
     surviving: Memo<Handle<ActorEntry>>,
     pub orbit: Orbit,
@@ -50,7 +53,13 @@ pub(super) struct MemoAction {
     /// Present if the action is fair.
     pub label: Option<StepLabel>,
     /// Filled only once the action is allowed: its handler may rely on its budget or its guard.
-    effect: OnceLock<Option<Result<Effect, ModelError>>>,
+    effects: OnceLock<Effects>,
+}
+
+/// [`Branches`], interned.
+pub(super) struct Effects {
+    pub all: SmallVec<[Result<Effect, ModelError>; 1]>,
+    pub can_idle: bool,
     pub checked: Checked,
 }
 
@@ -61,8 +70,6 @@ pub(super) struct Effect {
     /// A bit for the slot of each receiver, as far as there are bits.
     pub sent_to: u32,
     pub findings: PropertySet,
-    /// Only for a delivery. An action has its own, as it may have no effect.
-    pub checked: Checked,
 }
 
 pub(super) struct Sent {
@@ -110,12 +117,13 @@ impl ActorEntry {
     pub fn free_actions(&self) -> impl Iterator<Item = &Effect> {
         let actions = self.actions.get().into_iter().flatten().flatten();
         let free = actions.filter(|it| it.enabled.cost.is_none());
-        free.filter_map(|it| it.effect.get()?.as_ref()?.as_ref().ok())
+        free.filter_map(|it| it.effects.get()).flat_map(|it| it.all.iter().flatten())
     }
 
     /// The messages that it has been handed, by the numbers of their handles.
     pub fn deliveries(&self) -> impl Iterator<Item = (u32, &Effect)> {
-        self.deliveries.iter().filter_map(|(message, it)| Some((message, it.as_ref().ok()?)))
+        let each = self.deliveries.iter();
+        each.flat_map(|(message, it)| it.all.iter().flatten().map(move |effect| (message, effect)))
     }
 }
 
@@ -126,9 +134,10 @@ impl Head {
 }
 
 impl Parts {
-    pub fn new(model: Arc<Model>) -> Self {
+    pub fn new(model: Arc<Model>, fingerprint_seed: u64) -> Self {
         Self {
             model,
+            fingerprint_seed,
             asymmetry: OnceLock::new(),
             budgets: Interner::default(),
             actors: Interner::default(),
@@ -189,25 +198,18 @@ impl Parts {
                 let key = (actor.id, enabled.action.words().clone());
                 let label = ACTION_LABELS + u64::from(self.action_labels.intern(key, drop).0);
                 let label = enabled.is_fair.then_some(StepLabel(label));
-                MemoAction { label, enabled, effect: OnceLock::new(), checked: Checked::default() }
+                MemoAction { label, enabled, effects: OnceLock::new() }
             });
             Ok(actions.collect())
         });
         actions.as_deref().map_err(ModelError::clone)
     }
 
-    /// `None` if the action does nothing.
     #[inline]
-    pub fn act<'a>(
-        &self,
-        actor: &ActorEntry,
-        chosen: &'a MemoAction,
-    ) -> Option<&'a Result<Effect, ModelError>> {
-        let effect = chosen.effect.get_or_init(|| {
-            let output = self.model.act(actor.id, actor.state(), &chosen.enabled, false);
-            Some(output.transpose()?.map(|output| self.effect(actor.id, output)))
-        });
-        effect.as_ref()
+    pub fn act<'a>(&self, actor: &ActorEntry, chosen: &'a MemoAction) -> &'a Effects {
+        chosen.effects.get_or_init(|| {
+            self.effects(actor.id, self.model.act(actor.id, actor.state(), &chosen.enabled, false))
+        })
     }
 
     #[inline]
@@ -215,11 +217,10 @@ impl Parts {
         &self,
         receiver: &'a ActorEntry,
         message: Handle<MessageEntry>,
-    ) -> &'a Result<Effect, ModelError> {
+    ) -> &'a Effects {
         receiver.deliveries.get_or_init(message, || {
-            let output =
-                self.model.deliver(receiver.state(), &self.messages[message].message, false);
-            output.map(|output| self.effect(receiver.id, output))
+            let message = &self.messages[message].message;
+            self.effects(receiver.id, self.model.deliver(receiver.state(), message, false))
         })
     }
 
@@ -255,6 +256,11 @@ impl Parts {
             .get_or_init(sent.message, || self.pushed(Queue::clone(&entry.queue), sent.message))
     }
 
+    fn effects(&self, id: Id, Branches { all, can_idle, .. }: Branches) -> Effects {
+        let all = all.into_iter().map(|branch| branch.output.map(|it| self.effect(id, it)));
+        Effects { all: all.collect(), can_idle, checked: Checked::default() }
+    }
+
     fn effect(&self, id: Id, output: HandlerOutput) -> Effect {
         let slots = output.sent.iter().map(|message| message.to.slot(self.model.nodes) as u32);
         let sent_to = slots.fold(0, |bits, slot| bits | 1_u32.checked_shl(slot).unwrap_or(0));
@@ -264,7 +270,6 @@ impl Parts {
             sent_to,
             actor: self.actor(id, output.state),
             findings: output.findings,
-            checked: Checked::default(),
         }
     }
 

@@ -50,7 +50,7 @@ impl Packed {
         let (budgets, actors, ranks) = (self.budgets(state), &actors[..], &ranks[..]);
         let from = Expanding { engine: self, state, budgets, actors, ranks, last_step };
         self.parts.model.for_each_step(&from, |step| match step {
-            Enabled::Act(actor, chosen) => from.act(actor, chosen, |it| visit(chosen.label, it)),
+            Enabled::Act(actor, chosen) => from.act(actor, chosen, &mut visit),
             Enabled::Network(Delivery::Deliver, place) => {
                 from.deliver(place, |it| visit(Some(place.2.label()), it));
             }
@@ -72,58 +72,65 @@ impl<'a> Expanding<'a> {
     }
 
     #[inline]
-    fn act(&self, actor: Id, chosen: &'a MemoAction, visit: impl FnOnce(Successor<PackedState>)) {
+    fn act(
+        &self,
+        actor: Id,
+        chosen: &'a MemoAction,
+        visit: &mut impl FnMut(Option<StepLabel>, Successor<PackedState>),
+    ) {
         let (engine, model) = (self.engine, &*self.engine.parts.model);
         let slot = actor.slot(model.nodes);
-        let effect =
-            match engine.parts.act(self.actors[slot], chosen).map(Result::as_ref).transpose() {
-                Ok(effect) => effect,
-                Err(error) => return visit(Err(error)),
-            };
-        if let Some(group) = engine.symmetry.as_ref().filter(|_| !chosen.checked.is_done()) {
-            engine.check_action(group, self.state.actor_at(slot), chosen, effect);
+        let effects = engine.parts.act(self.actors[slot], chosen);
+        if let Some(group) = engine.symmetry.as_ref().filter(|_| !effects.checked.is_done()) {
+            engine.check_action(group, self.state.actor_at(slot), chosen, effects);
         }
-        let Some(effect @ Effect { findings, .. }) = effect else { return };
         let (cost, rank) = (chosen.enabled.cost, self.ranks[slot]);
+        let label = chosen.label.filter(|_| !effects.can_idle);
         // A step that looks at the whole system, or changes it, commutes with none.
         let is_local = !(model.has_global_effect(cost) || chosen.enabled.is_guarded());
-        if is_local && self.last_step.covers_action(rank, slot) {
-            return visit(Ok((*findings, None)));
-        }
-        let mut next = self.successor(if is_local {
-            LastStep::of(rank, slot, effect)
-        } else {
-            LastStep::default()
-        });
-        match model.apply_action(&mut next, actor, cost, effect.actor, &effect.sent) {
-            Ok(()) => visit(Ok((*findings, Some(engine.seal(&mut next.state))))),
-            Err(error) => visit(Err(&error)),
+        for effect in &effects.all {
+            match effect {
+                Err(error) => visit(label, Err(error)),
+                Ok(effect) if is_local && self.last_step.covers_action(rank, slot) => {
+                    visit(label, Ok((effect.findings, None)));
+                }
+                Ok(effect @ Effect { findings, .. }) => {
+                    let last_step = is_local.then(|| LastStep::of(rank, slot, effect));
+                    let mut next = self.successor(last_step.unwrap_or_default());
+                    match model.apply_action(&mut next, actor, cost, effect.actor, &effect.sent) {
+                        Ok(()) => visit(label, Ok((*findings, Some(engine.seal(&mut next.state))))),
+                        Err(error) => visit(label, Err(&error)),
+                    }
+                }
+            }
         }
     }
 
     #[inline]
-    fn deliver(&self, place @ (_, _, head): Place<'a>, visit: impl FnOnce(Successor<PackedState>)) {
+    fn deliver(
+        &self,
+        place @ (_, _, head): Place<'a>,
+        mut visit: impl FnMut(Successor<PackedState>),
+    ) {
         let (engine, slot) = (self.engine, head.receiver_slot);
         let (receiver, rank) = (self.actors[slot], self.ranks[slot]);
-        let effect = match engine.parts.deliver(receiver, head.message) {
-            Ok(effect) => effect,
-            Err(error) => return visit(Err(error)),
-        };
-        if let Some(group) = engine.symmetry.as_ref().filter(|_| !effect.checked.is_done()) {
-            engine.check_delivery(group, self.state.actor_at(slot), head.message, effect);
+        let effects = engine.parts.deliver(receiver, head.message);
+        if let Some(group) = engine.symmetry.as_ref().filter(|_| !effects.checked.is_done()) {
+            engine.check_delivery(group, self.state.actor_at(slot), head.message, effects);
         }
-        if self.last_step.covers_delivery(rank, slot, head.sender_slot) {
-            return visit(Ok((effect.findings, None)));
+        for effect in &effects.all {
+            match effect {
+                Err(error) => visit(Err(error)),
+                Ok(effect) if self.last_step.covers_delivery(rank, slot, head.sender_slot) => {
+                    visit(Ok((effect.findings, None)));
+                }
+                Ok(effect @ Effect { actor, sent, findings, .. }) => {
+                    let mut next = self.successor(LastStep::of(rank, slot, effect));
+                    engine.parts.model.apply_delivery(&mut next, place, receiver.id, *actor, sent);
+                    visit(Ok((*findings, Some(engine.seal(&mut next.state)))));
+                }
+            }
         }
-        let mut next = self.successor(LastStep::of(rank, slot, effect));
-        engine.parts.model.apply_delivery(
-            &mut next,
-            place,
-            receiver.id,
-            effect.actor,
-            &effect.sent,
-        );
-        visit(Ok((effect.findings, Some(engine.seal(&mut next.state)))));
     }
 }
 

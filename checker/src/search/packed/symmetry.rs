@@ -35,15 +35,18 @@ impl Packed {
     /// but would collide more often. Also returns how many distinct images there are.
     #[inline]
     pub(super) fn class(&self, group: &Group, words: &[u32]) -> (Fingerprint, u32) {
-        let budgets = Fingerprint::scattered(0, words[BUDGETS]).0;
+        let seed = self.parts.fingerprint_seed;
+        let budgets = Fingerprint::scattered(0, words[BUDGETS], seed).0;
         let mut sums: SmallVec<[u64; 120]> = smallvec![budgets; group.order()];
         let sums = &mut sums[..];
         let mut add = |hashes: &[u64]| {
             sums.iter_mut().zip(hashes).for_each(|(sum, hash)| *sum = sum.wrapping_add(*hash));
         };
         let (actors, queues) = (Actors(&self.parts), Queues(&self.parts));
-        words[FIRST_ACTOR..self.first_queue].iter().for_each(|&it| add(actors.hashes(group, it)));
-        words[self.first_queue..].iter().for_each(|&it| add(queues.hashes(group, it)));
+        words[FIRST_ACTOR..self.first_queue]
+            .iter()
+            .for_each(|&it| add(actors.hashes(group, it, seed)));
+        words[self.first_queue..].iter().for_each(|&it| add(queues.hashes(group, it, seed)));
         let total = sums
             .iter()
             .fold(0_u64, |total, &sum| total.wrapping_add(Fingerprint::scrambled(sum).0));

@@ -52,7 +52,7 @@ fn so_far(tree: &Tree, found: &[Counterexample]) -> String {
         let property = info.property(id);
         let violation = found.iter().find(|it| it.replay.expect.as_ref() == Some(&property.name));
         let verdict = if violation.is_some() { Verdict::Violated } else { Verdict::Incomplete };
-        (violation.is_some() || id != info.error_property())
+        (violation.is_some() || info.listed().contains(id))
             .then(|| line(tree, &property.name, &property.about, verdict, violation))
     });
     lines.collect()

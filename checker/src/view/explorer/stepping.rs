@@ -52,7 +52,7 @@ fn can_stop(model: &Model, state: &State) -> Result<bool, ModelError> {
             && action.is_fair
         {
             let own = &state.actors[actor.slot(model.nodes)];
-            can_stop = matches!(model.act(actor, own, &action, false), Ok(None));
+            can_stop = model.act(actor, own, &action, false).can_idle;
         }
     })?;
     Ok(can_stop)

@@ -71,10 +71,22 @@ fn variants() -> [Variant<MaxCounter>; 10] {
             .under_faults(Stuck, UnsafeAndStuck, Stuck)
             .expect(Holds(689_347).on(Network::Fifo).at([(MIGRATIONS, 2)]).heavy())
             .expect(Holds(3_125_269).on(Network::Unordered).at([(MIGRATIONS, 2)]).heavy())
-            .expect(Holds(44_149).at([(COPIES, 4), (MIGRATIONS, 0)]))
+            .expect(
+                Holds(44_149)
+                    .at([(COPIES, 4), (MIGRATIONS, 0)])
+                    .excusing(["claim-forwarded", "migrated-onto-stub"]),
+            )
             .expect(Holds(39_140).on(Network::Unordered).at([(COPIES, 1), (MIGRATIONS, 3)]))
-            .expect(Holds(40_365).at([(NODES, 2), (OBJECTS, 2), (COPIES, 2), (WRITES, 2)]))
-            .expect(Holds(4_841).at([(NODES, 2), (COPIES, 1), (WRITES, 1), (ALLOCS, 1)]))
+            .expect(
+                Holds(40_365)
+                    .at([(NODES, 2), (OBJECTS, 2), (COPIES, 2), (WRITES, 2)])
+                    .excusing(["claim-forwarded"]),
+            )
+            .expect(
+                Holds(4_841)
+                    .at([(NODES, 2), (COPIES, 1), (WRITES, 1), (ALLOCS, 1)])
+                    .excusing(["claim-forwarded", "kept-slot-restored"]),
+            )
             .expect(Stuck.at([(COLLECT_CYCLES, 1)])),
         Variant::printed(
             "printed-retention",

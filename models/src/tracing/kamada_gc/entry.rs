@@ -80,6 +80,9 @@ fn table_1() -> Published {
 pub const OF_COLOURS: [&str; 3] =
     ["early-new-message", "late-old-message", "old-message-after-return"];
 
+/// Those in which a message overtakes the host's word, as none can on `mailbox`.
+pub const OF_OVERTAKING: [&str; 2] = ["early-new-message", "joined-by-mark"];
+
 fn counting(variant: Variant<KamadaGc>) -> Variant<KamadaGc> {
     variant.without_witness("joined-by-marker")
 }
@@ -95,12 +98,12 @@ fn sound_variants() -> [Variant<KamadaGc>; 5] {
             "message counting, with the rules that the paper leaves open",
             REPAIRED,
         ))
-        .on_each_network(Holds(226_433), Holds(251_748), Holds(780_392))
+        .on_each_network(Holds(226_433).excusing(OF_OVERTAKING), Holds(251_748), Holds(780_392))
         .under_faults(Stuck, UnsafeAndStuck, Stuck)
         .expect(Holds(8_073_880).at([(WRITES, 1)]).heavy())
         .expect(Holds(467_888).on(Fifo).at([(ROUNDS, 2)]))
-        .expect(Holds(203_374).on(Fifo).at([(NODES, 3), (COPIES, 0)]))
-        .expect(Holds(146_900).on(Fifo).at([(OBJECTS, 3), (COPIES, 0)])),
+        .expect(Holds(203_374).on(Fifo).at([(NODES, 3), (COPIES, 0)]).excusing(OF_COLOURS))
+        .expect(Holds(146_900).on(Fifo).at([(OBJECTS, 3), (COPIES, 0)]).excusing(OF_COLOURS)),
         Variant::repair(
             "bulldozing",
             "markers on a mesh in place of message counting",
@@ -110,7 +113,7 @@ fn sound_variants() -> [Variant<KamadaGc>; 5] {
         .without_witnesses(OF_COLOURS)
         // Between two nodes, a marker goes ahead of every mark.
         .without_witness("joined-by-mark")
-        .on_each_network(Holds(79_416), Holds(284_222), Unsafe)
+        .on_each_network(Holds(79_416).excusing(["joined-by-marker"]), Holds(284_222), Unsafe)
         .expect(Holds(2_288_306).at([(WRITES, 1)]).heavy())
         .expect(Holds(65_120).at([(COPIES, 0), (ROUNDS, 2)]))
         .expect(Holds(440_595).at([(NODES, 3), (OBJECTS, 1)]).heavy()),

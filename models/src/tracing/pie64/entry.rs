@@ -109,10 +109,18 @@ fn variants() -> [Variant<Pie64>; 5] {
             .bound(WRITES, 1)
             .on_each_network(Holds(146_233), Holds(140_605), Holds(154_554))
             .under_faults(Stuck, UnsafeAndStuck, Stuck)
+            // The round ends with a pointer that was never fixed up, and the next marks through it.
+            .expect(UnsafeAndStuck.at([(ROUNDS, 2)]).lose(1))
             .expect(Holds(237_236).at([(ROUNDS, 2)]))
-            .expect(Holds(754_136).at([(NODES, 3)]))
-            .expect(Holds(339_732).at([(OBJECTS, 2), (FIELDS, 2)]))
-            .expect(Holds(123_572).at([(OBJECTS, 2), (FIELDS, 2), (FAN_OUT, 1)])),
+            .expect(Holds(754_136).at([(NODES, 3)]).excusing(["remote-target-moved"]))
+            .expect(
+                Holds(339_732).at([(OBJECTS, 2), (FIELDS, 2)]).excusing(["remote-target-moved"]),
+            )
+            .expect(
+                Holds(123_572)
+                    .at([(OBJECTS, 2), (FIELDS, 2), (FAN_OUT, 1)])
+                    .excusing(["remote-target-moved"]),
+            ),
         Variant::mutant(
             "early-reply",
             "an object replies before its children have",

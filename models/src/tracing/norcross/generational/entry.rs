@@ -78,7 +78,11 @@ fn variants() -> [Variant<Generational>; 5] {
         .bound(ALLOCS, 1)
         .expect(Holds(241_929))
         .expect(Holds(1_964_671).at([(COPIES, 1)]).heavy())
-        .expect(Holds(134_766).at([(COPIES, 1), (ALLOCS, 0), (ROUNDS, 3), (TENURE, 2)])),
+        .expect(
+            Holds(134_766)
+                .at([(COPIES, 1), (ALLOCS, 0), (ROUNDS, 3), (TENURE, 2)])
+                .excusing(["exported-object-moved"]),
+        ),
         Variant::unstated(
             "ack-while-paused",
             "a paused site acknowledges an address on receipt",

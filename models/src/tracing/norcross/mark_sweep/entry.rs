@@ -49,7 +49,11 @@ fn sound_variants() -> [Variant<MarkSweep>; 5] {
     };
     [
         unmoving(Variant::repair("homogeneous", "§4.1.2, with the repairs", REPAIRED))
-            .on_each_network(Holds(89_213), Holds(84_369), UnsafeAndStuck)
+            .on_each_network(
+                Holds(89_213).excusing(["task-held-back"]),
+                Holds(84_369),
+                UnsafeAndStuck,
+            )
             .under_faults(Stuck, UnsafeAndStuck, Stuck)
             .expect(Holds(1_866_702).at([(COPIES, 2), (WRITES, 2)]).heavy())
             .expect(Holds(559_725).at([(NODES, 3)]).heavy())

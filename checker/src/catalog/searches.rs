@@ -1,0 +1,117 @@
+//! The searches that `check` makes: one if a bound is given, and otherwise the default list.
+
+use std::time::Instant;
+
+use super::spec::{ProtocolSpec, Scale};
+use crate::actor::Bounds;
+use crate::error::Error;
+use crate::limits::Cut;
+use crate::report::{Report, Verdict, Witnesses};
+use crate::rules::{OBJECTS_ARE_ALIKE, Selection};
+use crate::search::{self, Search};
+use crate::system::{MODEL_ERROR, Settings, Setup, guarded};
+use crate::words::and_list;
+
+/// A model with no more states than this, counted without reduction, is searched again from the
+/// starts that an assumption leaves out.
+const SMALL_STATES: u64 = 500_000;
+
+/// Models of one variant, which differ only in their bounds.
+pub(super) struct SearchList {
+    /// The first has the variant's own defaults.
+    pub always: Vec<Settings>,
+    pub if_cheap: Vec<Settings>,
+    cheap_states: u64,
+}
+
+impl Setup {
+    pub(super) fn witnesses(&self) -> Witnesses {
+        if self.is_plain() { Witnesses::All } else { Witnesses::Needed }
+    }
+}
+
+impl ProtocolSpec {
+    pub fn check(&self, setup: &Setup, search: &Search) -> Result<Report, Error> {
+        Ok(Report::conclude(self.search_all(setup, search)?, setup.witnesses()))
+    }
+
+    /// Searches the one model that a setup means.
+    pub fn check_once(&self, setup: &Setup, search: &Search) -> Result<Report, Error> {
+        let report = self.search(self.settle(setup, Scale::Small)?, search)?;
+        Ok(Report::conclude(vec![report], Witnesses::Needed))
+    }
+
+    /// The variant's defaults, the default variant's, and then the problem's and the entry's lists.
+    /// A model that is no larger than an earlier one is left out.
+    pub(super) fn search_list(&self, first: Settings) -> Result<SearchList, Error> {
+        let rules = &self.rules[self.find_variant(Some(first.variant))?];
+        let problems = guarded(|| rules.default_searches())?;
+        let shared = first.bounds.moved_towards(&self.bounds_of(&self.variants[0]));
+        let mut seen = vec![first.bounds.clone()];
+        let mut settle = |changes: &Bounds| {
+            let bounds = shared.moved_towards(changes);
+            let is_new = !seen.iter().any(|earlier| earlier.covers(&bounds));
+            seen.push(bounds.clone());
+            is_new.then(|| Settings { bounds, ..first.clone() })
+        };
+        let rest = [&shared].into_iter().chain(&problems.always).chain(&self.own_searches);
+        let always = [first.clone()].into_iter().chain(rest.filter_map(&mut settle)).collect();
+        let if_cheap = problems.if_cheap.iter().filter_map(settle).collect();
+        Ok(SearchList { always, if_cheap, cheap_states: problems.cheap_states })
+    }
+
+    /// Goes through the list until a search fails, or runs into a limit that binds the rest too.
+    pub(super) fn search_all(&self, setup: &Setup, search: &Search) -> Result<Vec<Report>, Error> {
+        let (first, started) = (self.settle(setup, Scale::Small)?, Instant::now());
+        if !setup.bounds.is_empty() {
+            return Ok(vec![self.search(first, search)?]);
+        }
+        let SearchList { always, if_cheap, cheap_states } = self.search_list(first)?;
+        let (certain, mut reports) = (always.len(), Vec::<Report>::new());
+        for settings in always.into_iter().chain(if_cheap) {
+            let states = || reports.iter().map(|it| it.unreduced_states).sum::<u64>();
+            if reports.len() == certain && states() > cheap_states {
+                break;
+            }
+            let place = format!("with {}", and_list(settings.bounds.in_words()));
+            let report = self.search(settings, &search.after(started.elapsed()));
+            let report = report.map_err(|it| if reports.is_empty() { it } else { it.at(place) })?;
+            let is_last = ends_the_list(&report, search);
+            reports.push(report);
+            if is_last {
+                break;
+            }
+        }
+        Ok(reports)
+    }
+
+    /// One search, with a report that is not yet concluded.
+    pub(super) fn search(&self, settings: Settings, search: &Search) -> Result<Report, Error> {
+        let (model, started) = (self.build(settings.clone(), Selection::All)?, Instant::now());
+        let starts = model.starts.len();
+        let report = search::check(model, search)?;
+        let is_abridged = report.assumptions.0.iter().any(|it| it.name == OBJECTS_ARE_ALIKE);
+        if !is_abridged
+            || report.verdict != Verdict::Holds
+            || report.unreduced_states > SMALL_STATES
+        {
+            return Ok(report);
+        }
+        let unabridged = self.build(settings, Selection::Unabridged)?;
+        if unabridged.starts.len() == starts {
+            return Ok(report);
+        }
+        let again = search::check(unabridged, &search.after(started.elapsed()))?;
+        Ok(match again.verdict {
+            Verdict::Violated => Report { refuted_assumption: Some(OBJECTS_ARE_ALIKE), ..again },
+            _ => Report { seconds: report.seconds + again.seconds, ..report },
+        })
+    }
+}
+
+fn ends_the_list(report: &Report, search: &Search) -> bool {
+    let is_sought =
+        |name| name == MODEL_ERROR || search.expect.as_ref().is_none_or(|it| it == name);
+    report.with_verdict(Verdict::Violated).any(|it| is_sought(&it.name))
+        || !matches!(report.cut_short, None | Some(Cut::States | Cut::StateBound))
+}

@@ -1,0 +1,69 @@
+//! The small models that a collector is checked on, when no bound is given.
+//!
+//! One model with every kind of step would be far too large. So each has a few kinds that meet in
+//! a race, and as little else as it can.
+
+use super::bounds::{ALLOCS, CALLS, COPIES, FIELDS, MIGRATIONS, OBJECTS, ROOTS, WRITES};
+use super::design::Design;
+use crate::actor::NODES;
+use crate::problem::traffic::{ROUNDS, searches};
+use crate::rules::DefaultSearches;
+
+pub(super) fn of(design: Design, rounds_needed: u32) -> DefaultSearches {
+    let mut all = if design.traces { tracing(rounds_needed) } else { counting(design) };
+    all.always.iter_mut().chain(&mut all.if_cheap).for_each(|it| it.set(FIELDS, Some(1)));
+    all
+}
+
+fn counting(design: Design) -> DefaultSearches {
+    let of =
+        |rows: &[_]| searches([NODES, OBJECTS, COPIES, WRITES, ALLOCS, CALLS, MIGRATIONS], rows);
+    let mut always = of(&[
+        [3, 1, 3, 0, 0, 0, 0], // a reference passes between third parties, and comes again
+        [2, 2, 2, 2, 0, 0, 0], // stores and loads of copies, up to a cycle
+        [3, 2, 2, 1, 0, 0, 0], // a third party stores its copy
+        [2, 1, 2, 1, 1, 0, 0], // a new object is copied and stored
+    ]);
+    if design.has_calls {
+        always.extend(of(&[
+            [3, 1, 2, 0, 0, 1, 0], // a call races with a copy between third parties
+            [2, 1, 2, 0, 0, 2, 0], // two calls are out at once
+            [2, 2, 1, 1, 0, 1, 0], // what a call brings is stored
+        ]));
+    }
+    if design.has_migration {
+        always.extend(of(&[
+            [3, 1, 2, 0, 0, 0, 2], // an object moves twice, while references chase it
+            [2, 2, 1, 1, 0, 0, 1], // it moves with a reference in its field
+        ]));
+    }
+    let if_cheap = of(&[
+        [3, 1, 4, 0, 0, 0, 0], // a holder lets go, and is given the reference again
+        [4, 1, 3, 0, 0, 0, 0], // a chain of three copies
+        [3, 2, 2, 2, 0, 0, 0], // a third party stores and loads
+    ]);
+    DefaultSearches { always, if_cheap, cheap_states: 250_000 }
+}
+
+fn tracing(rounds_needed: u32) -> DefaultSearches {
+    let of = |rows: &[_]| searches([NODES, OBJECTS, ROOTS, COPIES, WRITES, ALLOCS, ROUNDS], rows);
+    let again = rounds_needed.max(2);
+    DefaultSearches {
+        always: of(&[
+            [2, 2, 1, 1, 0, 0, 1],     // a reference is in flight in a round
+            [2, 2, 1, 0, 2, 0, again], // a load and a store hide an object from the marker
+            [2, 2, 1, 0, 0, 1, again], // an object is allocated in a round, or between two
+            [2, 2, 1, 0, 1, 1, 1],     // a new object holds the last reference to an old one
+            [2, 2, 3, 0, 1, 0, 1],     // a store into an object that another node has had marked
+            [2, 1, 1, 1, 2, 0, again], // copies with loads and stores
+            [2, 1, 0, 1, 0, 1, 1],     // a new object is copied
+            [3, 1, 1, 1, 0, 0, 1],     // a copy between third parties
+        ]),
+        if_cheap: of(&[
+            [2, 2, 1, 1, 2, 0, 1], // what has just arrived is loaded from, and overwritten
+            [2, 2, 1, 1, 0, 0, again], // a reference is in flight from one round to the next
+            [2, 2, 1, 0, 1, 1, again], // an object that has survived a round points to a new one
+        ]),
+        cheap_states: 1_500_000,
+    }
+}

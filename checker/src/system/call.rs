@@ -1,0 +1,181 @@
+//! One call of one handler of one actor.
+
+use super::Model;
+use super::model_error::{ModelError, guarded};
+use crate::actor::{
+    Assertion, AssertionKind, Choice, Clause, Facts, HandlerCall, Lane, Milestone, Mode,
+};
+use crate::ids::Id;
+use crate::network::{CRASHES, Message, Network};
+use crate::rules::{ActorState, Condition, Event, Observation, PropertyId, PropertySet, Role};
+
+pub(crate) const CRASHES_WORDS: &str = "crashes";
+
+/// What one call of a handler did.
+pub(crate) struct HandlerOutput {
+    pub state: ActorState,
+    pub sent: Vec<Message>,
+    /// The requirements that it broke, and the witnesses that it reached.
+    pub findings: PropertySet,
+    /// These two are empty, unless they were asked for.
+    pub clauses: Vec<Clause>,
+    pub milestones: Vec<Milestone>,
+}
+
+impl HandlerOutput {
+    pub(super) fn changed_nothing(&self, before: &ActorState) -> bool {
+        self.sent.is_empty() && self.state == *before
+    }
+}
+
+impl Model {
+    /// With `narrate`, the call keeps its clauses.
+    pub fn call(&self, me: Id, mode: Mode, narrate: bool) -> HandlerCall {
+        let mut call = HandlerCall::new(me, self.nodes, mode, narrate);
+        call.instruments.clone_from(&self.instruments);
+        call
+    }
+
+    /// What its handlers have been seen to do so far.
+    pub fn facts(&self) -> Facts {
+        self.instruments.as_ref().map(|it| it.facts()).unwrap_or_default()
+    }
+
+    pub fn observe(&self, me: Id, state: &ActorState) -> Result<Observation, ModelError> {
+        let observe = || self.rules.observe_node(me, &state.value, &self.info.settings.bounds);
+        if state.role == Role::Node { guarded(observe) } else { Ok(Observation::default()) }
+    }
+
+    pub fn observe_message(&self, message: &Message) -> Result<Observation, ModelError> {
+        guarded(|| self.rules.observe_message(message))
+    }
+
+    /// A witness only observes, so it cannot make a step of what would be none without it.
+    pub(super) fn is_step(&self, before: &ActorState, output: &HandlerOutput) -> bool {
+        !output.changed_nothing(before) || !(output.findings & self.info.violable()).is_empty()
+    }
+
+    /// Runs a handler. If `what` names its result, this notices some of the time that a second run
+    /// differs.
+    pub(super) fn run_checked(
+        &self,
+        fresh: &dyn Fn() -> HandlerCall,
+        state: &ActorState,
+        event: Event,
+        what: Option<&dyn Fn() -> String>,
+    ) -> (HandlerCall, Result<HandlerOutput, ModelError>) {
+        let run = || {
+            let mut call = fresh();
+            let output = self.run(&mut call, state, event);
+            (call, output)
+        };
+        let (call, first) = run();
+        let agrees =
+            |(again, second): (HandlerCall, Result<HandlerOutput, _>)| match (&first, second) {
+                (Ok(a), Ok(b)) => {
+                    call.listed().eq(again.listed())
+                        && (&a.state, &a.sent, a.findings) == (&b.state, &b.sent, b.findings)
+                }
+                (first, second) => first.is_err() && second.is_err(),
+            };
+        match what.filter(|_| self.determinism.wants_a_second_run() && !agrees(run())) {
+            Some(what) => (call, Err(self.determinism.fail(&what()))),
+            None => (call, first),
+        }
+    }
+
+    fn run(
+        &self,
+        call: &mut HandlerCall,
+        state: &ActorState,
+        event: Event,
+    ) -> Result<HandlerOutput, ModelError> {
+        let mut state = state.clone();
+        let (sent, findings) = self.run_in_place(call, &mut state, event)?;
+        sent.iter().try_for_each(|message| self.observe_message(message).map(drop))?;
+        let clauses = call.clauses.take().unwrap_or_default();
+        let milestones = call.milestones.take().unwrap_or_default();
+        Ok(HandlerOutput { state, sent, findings, clauses, milestones })
+    }
+
+    /// Returns what the handler sent, and its [findings](HandlerOutput::findings).
+    pub fn run_in_place(
+        &self,
+        call: &mut HandlerCall,
+        state: &mut ActorState,
+        event: Event,
+    ) -> Result<(Vec<Message>, PropertySet), ModelError> {
+        let mut sent = guarded(|| {
+            let event =
+                if let Event::Act = event { self.crash_or_hear(call, state) } else { event };
+            call.heard.clone_from(&state.heard);
+            match state.role {
+                Role::Crashed => vec![],
+                _ => self.rules.handle(&mut state.value, event, call, &self.info.settings.bounds),
+            }
+        })?;
+        if let Some(misuse) = call.misuse() {
+            return Err(ModelError::new(misuse));
+        }
+        if self.network() != Network::Fifo {
+            // There a lane means nothing, and must not tell two states apart.
+            sent.iter_mut().for_each(|message| message.lane = Lane::Main);
+        }
+        let mut findings = PropertySet::NONE;
+        for assertion in &call.assertions {
+            findings |= self.findings_of(assertion)?;
+        }
+        Ok((sent, findings))
+    }
+
+    /// The choice points that come before an actor's own. A crash is an optional action of its node,
+    /// and hearing of one is a fair action of each survivor. So traces, memos and random runs treat
+    /// both as they do any other action. Returns what is left for a handler to do.
+    fn crash_or_hear(&self, call: &mut HandlerCall, state: &mut ActorState) -> Event<'static> {
+        let bounds = &self.info.settings.bounds;
+        if self.info.settings.faults.crashes == 0 {
+            return Event::Act;
+        }
+        if state.role == Role::Node
+            && Choice::new(call, bounds).spending(CRASHES).may(CRASHES_WORDS)
+        {
+            *state = self.crashed(state);
+            return Event::Act;
+        }
+        let news = state.unheard.iter().copied();
+        let Some(dead) = Choice::new(call, bounds).must_pick("learns that {} has crashed", news)
+        else {
+            return Event::Act;
+        };
+        state.unheard.remove(&dead);
+        state.heard.insert(dead);
+        call.is_inside_step = true;
+        Event::LearnOfCrash(dead)
+    }
+
+    /// What is left of a node that crashes.
+    pub fn crashed(&self, node: &ActorState) -> ActorState {
+        ActorState::new(Role::Crashed, self.rules.remains(&node.value))
+    }
+
+    fn findings_of(
+        &self,
+        &Assertion { kind, name, fired }: &Assertion,
+    ) -> Result<PropertySet, ModelError> {
+        let declared = self.properties.iter().position(|it| {
+            matches!(it.condition, Condition::Asserted(by) if by == kind) && it.info.name == name
+        });
+        if declared.is_none()
+            && !(kind == AssertionKind::Witness && self.declared.dropped.contains(&name))
+        {
+            let constructor = match kind {
+                AssertionKind::Requirement => "requirement",
+                AssertionKind::Witness => "step_witness",
+            };
+            return Err(ModelError::new(format!(
+                "a handler names the property \"{name}\"; declare it with `Property::{constructor}`"
+            )));
+        }
+        Ok(declared.filter(|_| fired).map(PropertyId).into_iter().collect())
+    }
+}
