@@ -122,8 +122,8 @@ fn traces(catalog: &Catalog, protocol: &Protocol, folder: &Path) -> Files {
     let existing = fs::read_dir(folder).into_iter().flatten();
     let mut files: Files = existing.map(|file| (file.unwrap().path(), None)).collect();
     for (name, setup) in variants.chain(weaker).chain(cycle) {
-        let report = catalog.check(&setup, &Search::default().max_states(3_000_000)).unwrap();
-        // The matrix asks for witnesses only of default variants.
+        let report = catalog.check(&setup, &Search::default()).unwrap();
+        // A weaker network may rule a witness out.
         let is_variant = protocol.variants.iter().any(|it| it.name == name);
         let is_missed = |it| it == Verdict::Incomplete || (is_variant && it == Verdict::Unreached);
         assert!(!report.properties.iter().any(|it| is_missed(it.verdict)), "{report}");
@@ -182,13 +182,19 @@ fn kamadas_table_is_reproduced() {
 }
 
 #[test]
+fn the_comparison_of_collectors_is_up_to_date() {
+    let comparison =
+        sexton::catalog().matrix(&[]).unwrap().compare(&Search::default(), drop).unwrap();
+    assert_eq!(comparison.verdict, Verdict::Holds, "{comparison}");
+    let page = root().join("docs/collectors.md");
+    compare_or_rewrite(Files::from([(page.clone(), refilled(&page, &comparison.to_markdown()))]));
+}
+
+#[test]
 fn traces_and_tables_are_up_to_date() {
     let (root, catalog, protocols) = (root(), sexton::catalog(), protocols());
     let readme = root.join("README.md");
     let mut files = Files::from([(readme.clone(), refilled(&readme, &overview(&protocols)))]);
-    let comparison = catalog.matrix(&[]).unwrap().compare(None, drop).unwrap().to_markdown();
-    let collectors = root.join("docs/collectors.md");
-    files.insert(collectors.clone(), refilled(&collectors, &comparison));
     let race = Trace::load(root.join("traces/scenarios/figure-2.json")).unwrap();
     files.insert(root.join("docs/figure-2.svg"), Some(catalog.export(&race, Format::Svg).unwrap()));
     for protocol in &protocols {

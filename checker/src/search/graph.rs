@@ -225,3 +225,14 @@ impl Fingerprint {
         Self(bits ^ (bits >> 31))
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::Fingerprint;
+
+    #[test]
+    fn the_seed_changes_every_kind_of_fingerprint() {
+        assert!(Fingerprint::of(&[1, 2], 0) != Fingerprint::of(&[1, 2], 1));
+        assert!(Fingerprint::scattered(1, 2, 0) != Fingerprint::scattered(1, 2, 1));
+    }
+}

@@ -189,9 +189,9 @@ impl Report {
 
     fn extent(&self) -> String {
         let (states, steps) = (count(self.states, "state"), count(self.transitions, "transition"));
-        let (seconds, cut) =
-            self.headline().map_or((self.seconds, self.cut_short), |it| (it.seconds, it.cut));
-        let covered = format!("{states} and {steps} in {seconds:.2} s");
+        let (seconds, cut) = self.headline().map_or((None, None), |it| (Some(it.seconds), it.cut));
+        let time = seconds.map(|it| format!(" in {it:.2} s")).unwrap_or_default();
+        let covered = format!("{states} and {steps}{time}");
         match cut {
             None => format!("Searched every state: {covered}."),
             Some(cut) => format!("The search stopped after {covered}, because {}.", cut.reason()),

@@ -291,3 +291,24 @@ fn what_only_the_truth_asks_of_a_collector_is_checked_too() {
     assert!(said.contains("holds depends on the nodes' names"), "{said}");
     assert!(why(&check(Partial::Panics), "no-model-error").contains("no proxy"));
 }
+
+#[test]
+fn an_object_that_migrates_to_a_node_that_crashes_dies_with_it_and_reports_say_so() {
+    let json = |steps: &str| {
+        format!(
+            r#"{{"format": 1, "protocol": "moving", "variant": "pins-all", "faults": {{"crashes": 1}},
+                "steps": [{steps}, {{"node": 0, "does": "learns that node 1 has crashed"}}]}}"#
+        )
+    };
+    let [migrates, crashes] =
+        [r#"{"node": 0, "does": "migrates x to node 1"}"#, r#"{"node": 1, "does": "crashes"}"#];
+    for steps in [[migrates, crashes], [crashes, migrates]] {
+        let replay = catalog().replay(&Trace::from_json(&json(&steps.join(","))).unwrap()).unwrap();
+        assert_eq!(replay.violated().count(), 0, "{replay}");
+    }
+    let report = check(Setup::new("moving").bound("copies", 0).crashes(1)).to_string();
+    assert!(
+        report.contains("a crashed node's objects, and any that migrates to it, are gone"),
+        "{report}"
+    );
+}

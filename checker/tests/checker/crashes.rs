@@ -1,7 +1,10 @@
 //! What a crash does, and what each problem makes of one. The random systems have crashes too.
 
 use sexton_checker::termination::{Detector, Out, Termination};
-use sexton_checker::{Cx, Entry, HOST, Id, Property, Protocol, Setup, System, Variant, Verdict};
+use sexton_checker::{
+    Bounds, Cx, Entry, HOST, Id, Problem, Property, Protocol, Setup, Start, System, Variant,
+    Verdict,
+};
 
 use crate::toy::{Toy, check_with, comes_to, counterexample, pair, setup, verdict};
 
@@ -97,9 +100,53 @@ fn roll_call(heeds_crashes: bool) -> Entry<Termination<RollCall>> {
 
 #[test]
 fn a_crashed_node_counts_as_idle() {
-    let setup = Setup::new("it").crashes(2);
+    let setup = Setup::new("it").crashes(2).bound("sends", 0);
     assert_eq!(check_with(roll_call(true), &setup).verdict, Verdict::Holds);
     let heedless = check_with(roll_call(false), &setup);
     let why = &counterexample(&heedless, "eventually-announced").why;
     assert!(why.contains("all work has ended, but termination is never announced"), "{why}");
+}
+
+/// Three starts, and a host whose state reads as `()` does.
+struct Boxed;
+
+impl Protocol for Boxed {
+    type Node = u8;
+    type Host = Box<()>;
+    type Msg = ();
+
+    fn host_learns_of_crash(&self, _: &mut Box<()>, _: Id, cx: &mut Cx<Self>) {
+        cx.witness("host-told");
+    }
+}
+
+impl Problem for Boxed {
+    const NAME: &'static str = "boxed";
+
+    fn bounds() -> Bounds {
+        Bounds::default()
+    }
+
+    fn starts(&self, _: &Bounds) -> Vec<Start<Self>> {
+        (0..3).map(|first| Start::new(Box::new(()), vec![first, 0])).collect()
+    }
+
+    fn properties(&self, _: &Bounds) -> Vec<Property<Self>> {
+        vec![Property::step_witness("host-told", "")]
+    }
+}
+
+fn boxed() -> Entry<Boxed> {
+    Entry::new("toy", "").variant(Variant::printed("only", "", Boxed))
+}
+
+#[test]
+fn a_host_hears_of_a_crash_unless_its_type_is_the_unit() {
+    assert_eq!(verdict(&check_with(boxed(), &setup().crashes(1)), "host-told"), Verdict::Reached);
+}
+
+#[test]
+fn starts_that_a_state_bound_drops_are_counted() {
+    let report = check_with(boxed().state_bound("zero", "", |it| *it.node(NODE) == 0), &setup());
+    assert!(report.starts_cut_off == 2 && report.to_string().contains("and 2 starts."), "{report}");
 }

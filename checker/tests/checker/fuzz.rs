@@ -73,9 +73,15 @@ fn a_run_that_hits_its_step_limit_is_no_violation() {
 
 #[test]
 fn a_run_that_ends_at_a_state_bound_has_not_stopped() {
-    let bounded = chain(u32::MAX).state_bound("small", "at most 5", |now| *now.host() <= 5);
-    let report = fuzz(bounded.property(comes_to(9)).property(never("safe", 6)));
+    let bounded = || chain(u32::MAX).state_bound("small", "at most 5", |now| *now.host() <= 5);
+    let report = fuzz(bounded().property(comes_to(9)).property(never("safe", 7)));
     assert_eq!((report.verdict, report.steps_cut_off), (Verdict::Incomplete, 200));
+    let text = report.to_string();
+    assert!(
+        text.contains("200 runs reached a state bound") && !text.contains("--max-steps"),
+        "{text}"
+    );
+    assert_eq!(counterexample(&fuzz(bounded().property(never("safe", 6))), "safe").steps, 6);
 }
 
 #[test]

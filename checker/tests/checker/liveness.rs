@@ -70,16 +70,6 @@ fn a_goal_that_was_met_once_is_owed_again() {
 fn a_trigger_that_never_holds_shows_as_an_unreached_witness() {
     let vacuous = Property::leads_to("answered", "7 leads to 9", host_is(7), host_is(9));
     let report = check(chain(3).property(vacuous));
-    assert_eq!(verdict(&report, "answered"), Verdict::Holds);
+    assert_eq!(verdict(&report, "answered"), Verdict::Incomplete);
     assert_eq!(verdict(&report, "answered-triggered"), Verdict::Unreached);
-}
-
-#[test]
-fn a_run_that_ends_at_a_state_bound_has_not_stopped() {
-    let bounded =
-        chain(u32::MAX).state_bound("small", "the count is at most 5", |now| *now.host() <= 5);
-    let report = check(bounded.property(comes_to(9)));
-    assert_eq!((report.verdict, report.states, report.steps_cut_off), (Verdict::Holds, 6, 1));
-    let text = report.to_string();
-    assert!(text.contains("the count is at most 5") && text.contains("cut off 1 step."), "{text}");
 }

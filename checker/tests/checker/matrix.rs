@@ -70,9 +70,15 @@ fn a_panic_is_a_surprise_even_in_a_variant_that_is_meant_to_fail() {
 }
 
 #[test]
-fn an_unreached_witness_is_a_surprise_only_at_the_defaults() {
-    assert_eq!(run(one_row(1, Holds(2)), Search::default()).verdict, Verdict::Holds);
-    assert_surprise(one_row(1, Holds(2)).bound(LIMIT, 1), "no run reaches two");
+fn a_row_that_holds_reaches_every_witness_but_those_that_it_excuses() {
+    assert_surprise(one_row(1, Holds(2)), "no run reaches two");
+    let excusing = |limit, states| {
+        entry()
+            .variant(counter("only").expect(Holds(states).at([(LIMIT, limit)]).excusing(["two"])))
+    };
+    let excused = run(excusing(1, 2), Search::default());
+    assert!(excused.verdict == Verdict::Holds && excused.to_string().contains("Excused from two"));
+    assert_surprise(excusing(2, 3), "it excuses two, which it does not miss");
 }
 
 #[test]

@@ -70,7 +70,6 @@ fn a_panic_in_any_kind_of_property_is_caught() {
 #[test]
 fn a_misuse_of_the_actor_api_is_named() {
     assert_fails(sends_once(|_, _, cx| cx.send(Id::node(5), 1)), 2, "node 5, which does not exist");
-    assert_fails(sends_once(|_, _, cx| _ = cx.may("waits")), 2, "is in a message handler");
     assert_fails(sends_once(|_, _, cx| _ = cx.require("new", true)), 2, "`Property::requirement`");
     assert_fails(sends_once(|_, _, cx| cx.witness("new")), 2, "`Property::step_witness`");
     assert_fails(host(|_, cx| cx.send(HOST, 1)), 0, "outside a choice point");

@@ -6,6 +6,7 @@ mod system;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use quickcheck::{Arbitrary, Gen, QuickCheck};
+use sexton_checker::internals::Cut;
 use sexton_checker::{Catalog, Fuzz, Report, Verdict};
 
 use crate::toy::{check_with, verdict};
@@ -23,7 +24,8 @@ fn length(report: &Report, property: &str) -> Option<usize> {
 fn agrees_with_the_naive_search(system: RandomSystem) {
     let expected = naive::search(&system);
     let report = check_with(system.entry(), &system.setup());
-    assert_eq!(report.cut_short, None);
+    let is_blocked = [expected.eventually, expected.leads_to].contains(&Verdict::Incomplete);
+    assert_eq!(report.cut_short, is_blocked.then_some(Cut::StateBound));
     assert_eq!(
         (report.unreduced_states, report.unreduced_transitions, report.steps_cut_off),
         (expected.states, expected.transitions, expected.steps_cut_off)
@@ -31,13 +33,11 @@ fn agrees_with_the_naive_search(system: RandomSystem) {
     assert_eq!(length(&report, "safe"), expected.steps_to_unsafe);
     assert_eq!(length(&report, "required"), expected.steps_to_broken_requirement);
     assert_eq!(verdict(&report, "leads-triggered") == Verdict::Reached, expected.triggered);
-    for (name, holds) in [("eventually", expected.eventually), ("leads", expected.leads_to)] {
+    let is_vacuous = !expected.triggered && report.verdict != Verdict::Violated;
+    let leads = if is_vacuous { Verdict::Incomplete } else { expected.leads_to };
+    for (name, right) in [("eventually", expected.eventually), ("leads", leads)] {
         let property = report.property(name).unwrap();
-        assert_eq!(
-            property.verdict,
-            if holds { Verdict::Holds } else { Verdict::Violated },
-            "{name}"
-        );
+        assert_eq!(property.verdict, right, "{name}");
         let outcome = property.counterexample.as_ref().map(|found| found.loop_steps != Some(0));
         LIVENESS_OUTCOMES[outcome.map_or(0, |loops| 1 + usize::from(loops))]
             .fetch_add(1, Ordering::Relaxed);
@@ -66,8 +66,8 @@ fn random_runs_find_nearly_all_that_a_naive_search_does_and_nothing_else() {
         for (name, least_steps) in [
             ("safe", expected.steps_to_unsafe),
             ("required", expected.steps_to_broken_requirement),
-            ("eventually", (!expected.eventually).then_some(0)),
-            ("leads", (!expected.leads_to).then_some(0)),
+            ("eventually", (expected.eventually == Verdict::Violated).then_some(0)),
+            ("leads", (expected.leads_to == Verdict::Violated).then_some(0)),
         ] {
             violations += usize::from(least_steps.is_some());
             if let Some(steps) = length(&report, name) {

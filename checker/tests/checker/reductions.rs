@@ -136,3 +136,24 @@ fn a_value_that_cannot_be_renamed_ends_the_reduction_and_not_the_search() {
         (Verdict::Holds, 162, "abandoned")
     );
 }
+
+#[test]
+fn a_false_promise_of_symmetry_hides_nothing_in_a_small_model() {
+    for node in (0..4).map(Id::node) {
+        let is_not_alone = Property::<Counters>::invariant("not-alone", "", move |system| {
+            system.nodes_by_id().any(|(id, &count)| (count == 2) != (id == node) || count == 1)
+        });
+        assert_eq!(verdict(&count(None, is_not_alone.symmetric()), "not-alone"), Verdict::Violated);
+    }
+}
+
+#[test]
+fn another_fingerprint_seed_gives_the_same_report() {
+    let entry = Entry::new("it", "").variant(Variant::printed("only", "", Counters(None)));
+    let catalog = Catalog::new().with::<Counters>(entry);
+    let plain = Search::default().symmetry(false);
+    for search in [Search::default(), plain.clone(), plain.engine(Engine::Reference)] {
+        let check = |seed| catalog.check(&Setup::new("it"), &search.clone().fingerprint_seed(seed));
+        assert_eq!(essence(&check(0).unwrap()), essence(&check(1994).unwrap()));
+    }
+}

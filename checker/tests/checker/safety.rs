@@ -51,9 +51,11 @@ fn a_start_can_violate() {
 }
 
 #[test]
-fn an_unreached_witness_is_a_warning_and_no_violation() {
+fn an_unreached_witness_is_incomplete_with_no_flag_and_else_a_warning() {
     let witness = |name, value| Property::witness(name, "the host has a value", host_is(value));
-    let report = check(chain(3).property(witness("near", 3)).property(witness("far", 4)));
+    let entry = || chain(3).property(witness("near", 3)).property(witness("far", 4));
+    assert_eq!(check(entry()).verdict, Verdict::Incomplete);
+    let report = check_with(entry(), &setup().lose(1));
     assert_eq!(verdict(&report, "near"), Verdict::Reached);
     assert_eq!(verdict(&report, "far"), Verdict::Unreached);
     assert_eq!(report.verdict, Verdict::Holds);

@@ -7,8 +7,8 @@ use sexton_checker::collection::{
 };
 use sexton_checker::internals::Simulation;
 use sexton_checker::{
-    Catalog, Cx, Entry, Error, Fuzz, Id, NODES, Obj, Protocol, Replay, Report, Search, Setup,
-    Trace, Variant, Verdict, data,
+    Bound, Catalog, Cx, Entry, Error, Fuzz, Id, NODES, Obj, Protocol, Replay, Report, Search,
+    Setup, Trace, Variant, Verdict, data,
 };
 
 use crate::toy::{check_with, counterexample, setup, verdict};
@@ -30,6 +30,7 @@ enum Sweeper {
     DoesNotPause,
     FreesTwice,
     MarksOnlyRoots,
+    KeepsItsMarks,
 }
 
 #[data]
@@ -62,7 +63,8 @@ impl Protocol for Sweeper {
                 FreesTwice => cx.free(&dead.repeat(2)),
                 _ => cx.free(&dead),
             }
-            (node.in_round, node.marked) = (false, BTreeSet::new());
+            node.in_round = false;
+            node.marked.retain(|_| *self == KeepsItsMarks);
         }
     }
 }
@@ -121,10 +123,29 @@ fn garbage_that_comes_about_after_the_last_round_has_started_is_not_due() {
 }
 
 #[test]
+fn with_no_bound_given_a_second_round_and_an_allocation_are_tried() {
+    let by_default = |rules| {
+        // It sees one node alone, so it declares that range for the bound.
+        let alone =
+            Entry::<Collection<Sweeper>>::new("toy", "").bound(Bound::new("nodes", "", 1..=1), 1);
+        alone.variant(Variant::mutant("only", "", rules)).check()
+    };
+    by_default(Sound).assert_holds();
+    by_default(Slow(2)).assert_holds();
+    assert_eq!(
+        [KeepsItsMarks, DoesNotPause].map(|it| by_default(it).verdict),
+        [Verdict::Violated; 2]
+    );
+    assert_eq!(check(KeepsItsMarks, 1).verdict, Verdict::Holds);
+}
+
+#[test]
 fn garbage_that_a_round_leaves_is_a_leak_unless_it_is_spared() {
     let why = counterexample(&check(KeepsAll, 1), LIVENESS).why.clone();
     assert!(why.contains("x is garbage, and is never freed"), "{why}");
-    assert_eq!(verdict(&check(SparesAll, 1), LIVENESS), Verdict::Holds);
+    let sparing = check(SparesAll, 1);
+    assert_eq!(verdict(&sparing, LIVENESS), Verdict::Incomplete);
+    assert!(sparing.to_string().contains("Assumed (spared-objects)"), "{sparing}");
 }
 
 #[test]
@@ -139,7 +160,7 @@ fn a_collector_gets_the_rounds_that_it_asks_for_and_no_more() {
     let live = |needed, rounds| verdict(&check(Slow(needed), rounds), LIVENESS);
     assert_eq!(
         [live(1, 1), live(2, 1), live(2, 2)],
-        [Verdict::Violated, Verdict::Holds, Verdict::Holds]
+        [Verdict::Violated, Verdict::Incomplete, Verdict::Holds]
     );
 }
 

@@ -1,7 +1,10 @@
 //! The termination problem must catch a detector that cheats.
 
+use sexton_checker::internals::Only;
 use sexton_checker::termination::{Detector, Out, Termination};
-use sexton_checker::{Cx, Entry, Id, NODES, Protocol, Report, Setup, Variant, Verdict};
+use sexton_checker::{
+    Catalog, Cx, Entry, Id, NODES, Protocol, Report, Search, Setup, Variant, Verdict,
+};
 
 use crate::toy::{check_with, counterexample, verdict};
 
@@ -99,12 +102,22 @@ fn an_announcement_that_is_optional_fails_liveness() {
 }
 
 #[test]
-fn forbidding_every_send_leaves_a_witness_unreached() {
-    let report = check(Cheat::ForbidsSends);
-    assert_eq!(
-        (report.verdict, verdict(&report, "work-sent")),
-        (Verdict::Holds, Verdict::Unreached)
-    );
+fn forbidding_every_send_is_incomplete_whatever_is_checked() {
+    let entry = Entry::<Termination<Cheat>>::new("cheat", "");
+    let catalog =
+        Catalog::new().with(entry.variant(Variant::mutant("only", "", Cheat::ForbidsSends)));
+    let all = Search::default();
+    for search in [all.clone(), all.clone().only(Only::Safety), all.only(Only::Liveness)] {
+        let report = catalog.check(&Setup::new("cheat").bound("nodes", 2), &search).unwrap();
+        assert_eq!(
+            [
+                report.verdict,
+                verdict(&report, "eventually-announced"),
+                verdict(&report, "work-sent")
+            ],
+            [Verdict::Incomplete, Verdict::Incomplete, Verdict::Unreached]
+        );
+    }
 }
 
 #[test]

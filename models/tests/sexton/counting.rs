@@ -61,6 +61,17 @@ fn compare_searches_and_measures_each_sound_variant() {
 }
 
 #[test]
+fn a_cell_counts_faults_on_every_message() {
+    let sequenced = sexton("compare reference-listing --json").json()["collectors"][0].clone();
+    assert_eq!(
+        [&sequenced["duplication"], &sequenced["control_duplication"]],
+        ["unsafe", "survives"]
+    );
+    let arguments = sequenced["evidence"]["duplication"]["arguments"].as_str().unwrap();
+    assert_eq!(sexton(&format!("check {arguments} --expect no-live-object-freed")).status, 0);
+}
+
+#[test]
 fn a_comparison_that_was_cut_short_claims_nothing() {
     let ran = sexton("compare weighted-rc --max-states 10 --json");
     let first = ran.json()["collectors"][0].clone();

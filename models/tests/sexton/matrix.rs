@@ -19,8 +19,9 @@ fn shards_share_out_every_row_once() {
     all.sort();
     shared.sort();
     assert_eq!((shared, all.len()), (all.clone(), 5));
-    assert!(rows("--shard 9/9").is_empty());
-    assert!(sexton("matrix ewd840 --shard 9/9").stdout.contains("nothing was checked"));
+    sexton("matrix ewd840 --shard 9/9").assert_refused("there are no rows to check");
+    assert_eq!(sexton("matrix ewd840 --json").json()["skipped"], 1);
+    assert!(sexton("matrix ewd840").stdout.contains("Left out: 1 heavy row"));
 }
 
 #[test]

@@ -12,7 +12,8 @@ use crate::rules::Kind;
 use crate::search::Search;
 use crate::system::{MODEL_ERROR, Settings, Setup};
 
-/// Each model is first searched this far, which shows most of what can go wrong.
+/// Each model is first searched this far, which shows most of what can go wrong. On one thread, that
+/// covers the same states each time.
 const GLANCE_STATES: u64 = 100_000;
 
 keyword_enum! {
@@ -92,8 +93,10 @@ pub(super) fn worst(
         if found.damage >= enough {
             return Ok(found);
         }
-        let report =
-            spec.search(settings.clone(), &search_for_worse(&found).within_states(GLANCE_STATES))?;
+        let report = spec.search(
+            settings.clone(),
+            &search_for_worse(&found).within_states(GLANCE_STATES).threads(1),
+        )?;
         found.add(&report);
         unfinished.extend(
             (report.cut_short.is_some() || report.may_wrap).then_some((settings, is_required)),

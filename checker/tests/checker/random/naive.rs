@@ -3,7 +3,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use sexton_checker::Network;
+use sexton_checker::{Network, Verdict};
 
 use super::system::{Effect, RandomSystem};
 
@@ -14,8 +14,8 @@ pub struct Expected {
     pub steps_to_unsafe: Option<usize>,
     pub steps_to_broken_requirement: Option<usize>,
     pub triggered: bool,
-    pub eventually: bool,
-    pub leads_to: bool,
+    pub eventually: Verdict,
+    pub leads_to: Verdict,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -80,7 +80,8 @@ fn steps(system: &RandomSystem, world: &World) -> Vec<Step<World>> {
         let mut told = world.clone();
         told.untold.remove(&(actor, dead));
         let effect = &system.actors[actor].states[world.locals[actor]].on_message[0];
-        steps.push(handle(told, actor, effect, Some(Duty::News { actor, dead })));
+        let duty = Some(Duty::News { actor, dead });
+        steps.extend(effect.branches().map(|it| handle(told.clone(), actor, it, duty)));
     }
     for actor in survivors() {
         let (table, local) = (&system.actors[actor], world.locals[actor]);
@@ -95,12 +96,15 @@ fn steps(system: &RandomSystem, world: &World) -> Vec<Step<World>> {
         for (kind, action) in table.states[local].actions.iter().enumerate() {
             let Some(action) = action else { continue };
             let Some(coins) = world.coins.checked_sub(action.costs_a_coin.into()) else { continue };
-            let effect = &action.effect;
-            let idle =
-                effect.next == local && effect.sends.is_empty() && !effect.breaks_requirement;
-            if !idle && (!action.waits_for_quiet || world.in_flight.is_empty()) {
-                let duty = table.is_fair[kind].then_some(Duty::Action { actor, kind });
-                steps.push(handle(World { coins, ..world.clone() }, actor, effect, duty));
+            let is_idle =
+                |it: &&Effect| it.next == local && it.sends.is_empty() && !it.breaks_requirement;
+            let (idle, busy): (Vec<_>, Vec<_>) = action.effect.branches().partition(is_idle);
+            let duty =
+                (table.is_fair[kind] && idle.is_empty()).then_some(Duty::Action { actor, kind });
+            if !action.waits_for_quiet || world.in_flight.is_empty() {
+                steps.extend(
+                    busy.iter().map(|it| handle(World { coins, ..world.clone() }, actor, it, duty)),
+                );
             }
         }
     }
@@ -113,7 +117,8 @@ fn steps(system: &RandomSystem, world: &World) -> Vec<Step<World>> {
         doubled.in_flight.insert(position, *message);
         let effect =
             &system.actors[message.to].states[world.locals[message.to]].on_message[message.kind];
-        steps.push(handle(without.clone(), message.to, effect, Some(Duty::Queue(key(message)))));
+        let duty = Some(Duty::Queue(key(message)));
+        steps.extend(effect.branches().map(|it| handle(without.clone(), message.to, it, duty)));
         let lost = world.losses.checked_sub(1).map(|losses| World { losses, ..without });
         let copied =
             world.duplications.checked_sub(1).map(|duplications| World { duplications, ..doubled });
@@ -174,7 +179,16 @@ pub fn search(system: &RandomSystem) -> Expected {
         number(start, 0, &mut worlds);
     }
     let mut graph: Vec<Vec<_>> = vec![];
+    // The depths of unsafe worlds past the bound, and where it cuts off a duty short of the goal.
+    let (mut unsafe_depths, mut blocked) = (vec![], vec![]);
     while let Some((world, depth)) = worlds.get(graph.len()).cloned() {
+        let mut outside = steps(system, &world);
+        outside.retain(|step| step.to.in_flight.len() > system.most_in_flight);
+        unsafe_depths.extend(
+            outside.iter().any(|it| system.unsafe_when.holds(&it.to.locals)).then_some(depth + 1),
+        );
+        blocked
+            .push(outside.iter().any(|it| it.duty.is_some() && !system.goal.holds(&it.to.locals)));
         let numbered =
             steps(system, &world).into_iter().map(|Step { duty, breaks_requirement, to }| {
                 let inside = to.in_flight.len() <= system.most_in_flight;
@@ -189,17 +203,40 @@ pub fn search(system: &RandomSystem) -> Expected {
 
     let triggers = || worlds.iter().map(|(world, _)| system.trigger.holds(&world.locals));
     let avoiding = worlds.iter().map(|(world, _)| !system.goal.holds(&world.locals));
-    let doomed = can_stay(&graph, avoiding.collect());
+    let avoiding: Vec<_> = avoiding.collect();
+    let doomed = can_stay(&graph, avoiding.clone());
+    for _ in 0..graph.len() {
+        let is_blocked = |it: usize| {
+            blocked[it]
+                || graph[it].iter().filter_map(|step| step.to).any(|to| blocked[to] && avoiding[to])
+        };
+        let next: Vec<_> = (0..graph.len()).map(|it| avoiding[it] && is_blocked(it)).collect();
+        if std::mem::replace(&mut blocked, next) == blocked {
+            break;
+        }
+    }
+    let verdict = |triggers: Vec<bool>| {
+        let after_trigger = |bad: &[bool]| triggers.iter().zip(bad).any(|(a, b)| *a && *b);
+        match after_trigger(&doomed) {
+            true => Verdict::Violated,
+            false if after_trigger(&blocked) => Verdict::Incomplete,
+            false => Verdict::Holds,
+        }
+    };
     let breaking = graph.iter().position(|steps| steps.iter().any(|step| step.breaks_requirement));
     let unsafe_world = worlds.iter().find(|(world, _)| system.unsafe_when.holds(&world.locals));
     Expected {
         states: worlds.len() as u64,
         transitions: graph.iter().flatten().filter(|step| step.to.is_some()).count() as u64,
         steps_cut_off: graph.iter().flatten().filter(|step| step.to.is_none()).count() as u64,
-        steps_to_unsafe: unsafe_world.map(|&(_, depth)| depth),
+        steps_to_unsafe: unsafe_world
+            .map(|&(_, depth)| depth)
+            .into_iter()
+            .chain(unsafe_depths)
+            .min(),
         steps_to_broken_requirement: breaking.map(|state| worlds[state].1 + 1),
         triggered: triggers().any(|triggered| triggered),
-        eventually: !doomed.contains(&true),
-        leads_to: !triggers().zip(&doomed).any(|(triggered, &doomed)| triggered && doomed),
+        eventually: verdict(vec![true; graph.len()]),
+        leads_to: verdict(triggers().collect()),
     }
 }

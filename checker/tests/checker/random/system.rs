@@ -23,6 +23,8 @@ pub struct Effect {
     pub next: usize,
     pub sends: Vec<Send>,
     pub breaks_requirement: bool,
+    /// What the handler may do in its place.
+    pub or_else: Option<Box<Effect>>,
 }
 
 #[derive(Clone, Debug)]
@@ -82,6 +84,7 @@ fn effect(g: &mut Gen, actors: usize) -> Effect {
         sends: sends.collect(),
         next: below(g, LOCAL_STATES),
         breaks_requirement: one_in(g, 30),
+        or_else: one_in(g, 10).then(|| Box::new(effect(g, actors))),
     }
 }
 
@@ -94,6 +97,12 @@ fn local_state(g: &mut Gen, actors: usize) -> LocalState {
     LocalState {
         actions: std::array::from_fn(|_| one_in(g, 2).then(|| action(g))),
         on_message: std::array::from_fn(|_| effect(g, actors)),
+    }
+}
+
+impl Effect {
+    pub fn branches(&self) -> impl Iterator<Item = &Self> {
+        std::iter::successors(Some(self), |it| it.or_else.as_deref())
     }
 }
 
@@ -158,6 +167,9 @@ impl RandomSystem {
     }
 
     fn apply(&self, effect: &Effect, local: &mut usize, cx: &mut Cx<Self>) {
+        if let Some(other) = effect.or_else.as_ref().filter(|_| cx.may("wavers")) {
+            return self.apply(other, local, cx);
+        }
         *local = effect.next;
         cx.require("required", !effect.breaks_requirement);
         for send in &effect.sends {

@@ -1,0 +1,82 @@
+//! What `check` searches when it is given no bound, `--expect`, and `deepen`.
+
+use serde_json::{Value, json};
+
+use crate::command::{command, root, run, sexton, variants};
+
+fn flags(bounds: &Value) -> String {
+    bounds.as_object().unwrap().iter().map(|(name, value)| format!(" --{name} {value}")).collect()
+}
+
+/// A variant has a committed counterexample exactly if it fails with no flag.
+#[test]
+fn each_broken_variant_is_caught_by_the_list_of_its_sound_twin() {
+    let is_broken = |[protocol, variant]: &&[String; 2]| {
+        root().join(format!("traces/{protocol}/{variant}.json")).exists()
+    };
+    for of_protocol in variants().chunk_by(|a, b| a[0] == b[0]) {
+        let (broken, sound): (Vec<_>, Vec<_>) = of_protocol.iter().partition(is_broken);
+        let [protocol, twin] = sound[0];
+        let report = sexton(&format!("check {protocol} --variant {twin} --json")).json();
+        assert_eq!(
+            (&report["verdict"], &report["untried"]),
+            (&json!("holds"), &json!([])),
+            "{report}"
+        );
+        for [_, variant] in broken {
+            let check = format!("check {protocol} --variant {variant} --fail-fast");
+            let mut list = report["completed"].as_array().unwrap().iter();
+            assert!(
+                list.any(|bounds| sexton(&(check.clone() + &flags(bounds))).status == 1),
+                "{check}"
+            );
+        }
+    }
+}
+
+#[test]
+fn a_bound_makes_one_search_which_says_what_it_left_untried() {
+    let report = sexton("check basic-rc --copies 2 --json").json();
+    assert_eq!(report["completed"], json!([report["bounds"]]));
+    assert_eq!(
+        report["untried"],
+        json!(["stores (--writes)", "loads (--writes 2)", "allocations (--allocs)"])
+    );
+    let text = sexton("check basic-rc --copies 2").stdout;
+    assert!(
+        text.contains("Not tried: stores (--writes); loads (--writes 2); allocations"),
+        "{text}"
+    );
+}
+
+#[test]
+fn too_few_rounds_to_free_anything_is_incomplete() {
+    let ran = sexton("check norcross-mark-sweep --rounds 1 --only liveness");
+    assert!(ran.status == 3 && ran.stdout.contains("never put to the test"), "{}", ran.stdout);
+    assert!(ran.stdout.contains("(rounds-needed)") && ran.stdout.contains("(spared-objects)"));
+}
+
+#[test]
+fn expect_succeeds_only_if_that_property_is_violated() {
+    let status = |arguments: &str| sexton(&format!("check wtc {arguments}")).status;
+    assert_eq!(status("--variant zero-weight --expect no-early-announcement"), 0);
+    assert_eq!(status("--variant zero-weight --expect no-early-announcement --fail-fast"), 0);
+    assert_eq!(status("--variant zero-weight --expect eventually-announced"), 1);
+    assert_eq!(status("--expect no-early-announcement"), 1);
+    assert_eq!(status("--expect no-model-error"), 1);
+    assert_eq!(status("--expect no-early-announcement --max-states 10"), 3);
+    sexton("check wtc --expect eventualy-announced")
+        .assert_refused("did you mean \"eventually-announced\"?");
+    sexton("check wtc --expect work-sent").assert_refused("--expect");
+}
+
+#[test]
+fn deepen_goes_from_bounds_that_hide_a_slip_to_a_trace_that_replays() {
+    let folder = tempfile::tempdir().unwrap();
+    let there = |arguments: &str| run(command(arguments).current_dir(&folder));
+    let model = "max-counter --variant printed-retention --copies 1 --migrations 0";
+    assert_eq!(there(&format!("check {model}")).status, 0);
+    let ran = there(&format!("deepen {model} --timeout 600 --trace t.json --json"));
+    assert_eq!((ran.status, &ran.json()["verdict"]), (1, &json!("violated")));
+    assert_eq!(there("replay t.json").status, 0);
+}
