@@ -51,6 +51,12 @@ pub trait Data: Clone + Debug + Ord + Hash + Send + Sync + 'static {
     fn named_fields(&self) -> Fields {
         vec![("0", self.describe())]
     }
+
+    /// Functions that overflow an integer, each compiled in the crate that defines a `#[data]` type.
+    #[doc(hidden)]
+    fn overflow_probes() -> Vec<fn()> {
+        vec![]
+    }
 }
 
 macro_rules! without_ids {

@@ -119,6 +119,9 @@ pub struct Report {
     /// Whether every witness had to be reached, and one was not.
     #[serde(skip)]
     pub(crate) lacks_witness: bool,
+    /// Whether the default list ended before its last model.
+    #[serde(skip)]
+    pub(crate) skips_models: bool,
     /// An assumption that hid this report's violation from an earlier search.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) refuted_assumption: Option<&'static str>,
@@ -332,6 +335,7 @@ impl Report {
             coverage: Coverage::of(model),
             may_wrap: false,
             lacks_witness: false,
+            skips_models: false,
             refuted_assumption: None,
             sampling: None,
             fuzzed: None,

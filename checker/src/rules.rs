@@ -72,8 +72,8 @@ pub(crate) trait Rules: Send + Sync {
     /// `None` for a problem of an author's own, whose workload we cannot tell from its protocol.
     fn workload(&self) -> Option<Workload>;
 
-    /// Overflows an integer, in code that was compiled as the handlers were.
-    fn overflow(&self);
+    /// Functions that overflow an integer, in the crates that have the protocol's types and its entry.
+    fn overflow_probes(&self) -> Vec<fn()>;
 
     fn starts(&self, selection: Selection, bounds: &Bounds) -> Result<Starts, Error>;
 

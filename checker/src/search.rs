@@ -21,10 +21,9 @@ mod shortest;
 mod visited;
 
 use std::collections::BTreeMap;
-use std::panic;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, mpsc};
-use std::thread;
+use std::{panic, slice, thread};
 
 use crate::actor::Instruments;
 use crate::error::Error;
@@ -36,6 +35,7 @@ use crate::report::{
 use crate::rules::{Kind, PropertyId, PropertySet};
 use crate::system::{Model, ModelInfo, guarded};
 use crate::trace::Path;
+use counter::ThreadCounter;
 use exhaustive::{Findings, explore};
 use graph::StateGraph;
 use liveness::Graph;
@@ -61,6 +61,22 @@ pub(crate) fn check(mut model: Model, search: &Search) -> Result<Report, Error> 
     report
 }
 
+fn expected_property(
+    name: &str,
+    selected: PropertySet,
+    info: &ModelInfo,
+) -> Result<PropertyId, Error> {
+    let name_of = |id| &*info.property(id).name;
+    match info.all().iter().find(|&id| name_of(id) == name) {
+        None => Err(Error::unknown("property", name, info.violable().iter().map(name_of))),
+        Some(id) if !info.violable().contains(id) => {
+            Err(Error::new(format!("{name} is a witness, and cannot be violated")))
+        }
+        Some(id) if !selected.contains(id) => Err(Error::new(format!("--only leaves out {name}"))),
+        Some(id) => Ok(id),
+    }
+}
+
 /// One search, and what it has established so far.
 struct Check<G> {
     graph: Arc<G>,
@@ -79,6 +95,8 @@ struct Check<G> {
     /// Why a state bound keeps some liveness properties from holding.
     blocked: BTreeMap<PropertyId, String>,
     cut: Option<Cut>,
+    /// What the shallow pass came to.
+    shallow: ThreadCounter,
     /// The reduction that the search began with, if it had to start again.
     abandoned: Option<Reduction>,
 }
@@ -87,13 +105,8 @@ impl<G: StateGraph> Check<G> {
     fn new(graph: G, search: Search) -> Result<Self, Error> {
         let info = &graph.model().info;
         let selected = Only::select(search.only, info);
-        let expected = search.expect.as_deref().map(|name| {
-            let checked = || (selected & info.violable()).iter();
-            let names = checked().map(|id| &*info.property(id).name);
-            let id = checked().find(|&id| info.property(id).name == name);
-            id.ok_or_else(|| Error::unknown("property", name, names).at("--expect"))
-        });
-        let fatal = match expected.transpose()? {
+        let expected = search.expect.as_deref().map(|name| expected_property(name, selected, info));
+        let fatal = match expected.transpose().map_err(|error| error.at("--expect"))? {
             _ if !search.limits.fail_fast => PropertySet::NONE,
             Some(id) => PropertySet::of(id) | PropertySet::of(info.error_property()),
             None => info.violable(),
@@ -111,6 +124,7 @@ impl<G: StateGraph> Check<G> {
             found: BTreeMap::new(),
             blocked: BTreeMap::new(),
             cut: None,
+            shallow: ThreadCounter::default(),
             abandoned: None,
         })
     }
@@ -135,6 +149,9 @@ impl<G: StateGraph> Check<G> {
             self.cut = self.cut.or(Some(Cut::ModelError));
         }
         self.cut = self.cut.or((!self.blocked.is_empty()).then_some(Cut::StateBound));
+        if self.cut.is_some() && self.shallow.states() > self.monitor.counts.states.load(Relaxed) {
+            ThreadCounter::total(slice::from_ref(&self.shallow), &self.monitor.counts);
+        }
         Ok(self.report())
     }
 
@@ -198,9 +215,9 @@ impl<G: StateGraph> Check<G> {
         }));
         let (graph, monitor, threads) = (self.graph.clone(), self.monitor.clone(), self.threads);
         if !self.search.skips_shallow_pass {
-            for (id, path) in
-                shallow(&*graph, &monitor, Goal { wanted: self.wanted, enough: self.fatal })
-            {
+            let goal = Goal { wanted: self.wanted, enough: self.fatal };
+            self.shallow = ThreadCounter::default();
+            for (id, path) in shallow(&*graph, &monitor, goal, &self.shallow) {
                 findings.record(PropertySet::of(id), &path);
             }
         }

@@ -38,7 +38,7 @@ pub(crate) use info::ModelInfo;
 pub(crate) use judge::LivenessStatus;
 use judge::PropertyClasses;
 pub(crate) use model_error::{ModelError, guarded, panic_message};
-pub(crate) use sampling::{Attempt, ChoicePoint};
+pub(crate) use sampling::{Attempt, ChoicePoint, ChoicePoints};
 pub(crate) use semantics::{Enabled, Source, Store};
 pub(crate) use settings::Settings;
 pub use settings::Setup;
@@ -150,7 +150,8 @@ impl Model {
 
     /// Whether an integer of the protocol's can overflow unseen. Where a panic aborts, we cannot tell.
     pub fn may_wrap(&self) -> bool {
-        cfg!(panic = "abort") || guarded(|| self.rules.overflow()).is_ok()
+        cfg!(panic = "abort")
+            || self.rules.overflow_probes().into_iter().any(|probe| guarded(probe).is_ok())
     }
 
     /// The requirements that prove nothing unless a handler tests them.

@@ -39,6 +39,15 @@ fn expand(mut item: DeriveInput) -> syn::Result<TokenStream> {
     let all_kinds = shapes.iter().map(|shape| shape.kinds(&item.ident));
     let fields = shapes.iter().map(Shape::fields_arm);
 
+    // A generic type, such as the harness's wrapper of a node, stands for the types inside it.
+    let inner: Vec<_> = item.generics.type_params().map(|parameter| &parameter.ident).collect();
+    let probes = match &inner[..] {
+        [] => {
+            quote!(::std::vec![|| _ = ::std::hint::black_box(::std::hint::black_box(u8::MAX) + 1)])
+        }
+        _ => quote!([#(<#inner as ::sexton_checker::Data>::overflow_probes()),*].concat()),
+    };
+
     let mut generics = item.generics.clone();
     for parameter in generics.type_params_mut() {
         parameter.bounds.push(parse_quote!(::sexton_checker::Data));
@@ -69,6 +78,10 @@ fn expand(mut item: DeriveInput) -> syn::Result<TokenStream> {
 
             fn named_fields(&self) -> ::sexton_checker::derive::Fields {
                 match *self { #(#fields)* }
+            }
+
+            fn overflow_probes() -> ::std::vec::Vec<fn()> {
+                #probes
             }
         }
     })

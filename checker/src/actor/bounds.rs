@@ -24,6 +24,9 @@ pub struct Bound {
     pub(crate) is_simulated: bool,
     /// Whether more of it makes a run longer, and the system no larger.
     pub(crate) lengthens_runs: bool,
+    /// Whether a model with more of it has all the runs of one with less. That is not so of a
+    /// weight, which runs out sooner if it is small, or of the nodes on a ring.
+    is_monotonic: bool,
 }
 
 /// A bound's default and limit in a simulation.
@@ -53,12 +56,13 @@ impl Bound {
             scale: None,
             is_simulated: false,
             lengthens_runs: false,
+            is_monotonic: false,
         }
     }
 
     /// A cap for a whole run, which may be left off. See [`Cx::spending`](crate::Cx::spending).
     pub const fn budget(name: &'static str, about: &'static str, most: u32) -> Self {
-        Self { optional: true, ..Self::new(name, about, 0..=most) }
+        Self { optional: true, ..Self::new(name, about, 0..=most).monotonic() }
     }
 
     /// Gives the bound another default, and another limit, in `simulate`.
@@ -76,8 +80,12 @@ impl Bound {
         Self { scale: Some(Scale { default: None, per_node: 0, most }), ..self }
     }
 
+    pub(crate) const fn monotonic(self) -> Self {
+        Self { is_monotonic: true, ..self }
+    }
+
     pub(crate) const fn lengthening_runs(self) -> Self {
-        Self { lengthens_runs: true, ..self }
+        Self { lengthens_runs: true, ..self.monotonic() }
     }
 
     /// Leaves the bound out of every command but `simulate`, as for a length of time.
@@ -193,9 +201,15 @@ impl Bounds {
     }
 
     /// Whether none of `others` is larger than its namesake here.
-    pub(crate) fn covers(&self, others: &Self) -> bool {
+    pub(crate) fn is_at_least(&self, others: &Self) -> bool {
         let size = |value: Option<u32>| value.unwrap_or(u32::MAX);
         others.iter().all(|(bound, value)| size(value) <= size(self.get(bound)))
+    }
+
+    /// Whether a search at these bounds makes one at `others` needless.
+    pub(crate) fn covers(&self, others: &Self) -> bool {
+        self.is_at_least(others)
+            && others.iter().all(|(bound, value)| bound.is_monotonic || value == self.get(bound))
     }
 
     /// The names and values of those that have a value.

@@ -54,7 +54,7 @@ pub struct Mutants {
 struct Mutant {
     name: String,
     result: MutantResult,
-    /// One that it violates, or a witness that it no longer reaches.
+    /// One that it violates, or a witness or a requirement that it no longer reaches.
     property: Option<String>,
     /// Those of the search that found a violation.
     bounds: Option<Bounds>,
@@ -75,31 +75,31 @@ impl ProtocolSpec {
         let mut searches =
             self.search_all(setup, &Search { tracks_effects: true, ..search.clone() })?;
         let sound = Report::conclude(searches.clone(), setup.witnesses());
-        let settings = sound.settings.clone();
         if sound.verdict != Verdict::Holds {
-            let (verdict, unmutated) = (sound.verdict, Some(Box::new(sound)));
-            return Ok(Mutants { settings, verdict, mutants: vec![], unmutated });
+            return Ok(Mutants::none(sound));
         }
         searches.sort_by_key(|it| it.unreduced_states);
         let trial = Trial { spec: self, setup, sound: &sound, searches: &searches, deepening };
         let mutations = mutations(&sound.coverage);
-        let mutants = (1..).zip(&mutations).map(|(number, mutation)| {
+        let mut mutants = Vec::new();
+        for (number, mutation) in (1..).zip(&mutations) {
             tell(format!("mutant {number} of {}: {mutation}", mutations.len()));
             let search = search.after(started.elapsed()).fail_fast();
             let search =
                 Search { mutation: Some(mutation.clone()), on_counterexample: None, ..search };
-            trial
-                .run(mutation, &search)
-                .map_err(|error| error.at(format!("the mutant \"{mutation}\"")))
-        });
-        let mutants = mutants.collect::<Result<Vec<_>, _>>()?;
+            let outcome = trial.run(mutation, &search);
+            match outcome.map_err(|error| error.at(format!("the mutant \"{mutation}\"")))? {
+                Outcome::Judged(mutant) => mutants.push(mutant),
+                Outcome::ProtocolFails(report) => return Ok(Mutants::none(*report)),
+            }
+        }
         let any = |result| mutants.iter().any(|it| it.result == result);
         let verdict = match any(MutantResult::Survived) {
             true => Verdict::Violated,
             false if any(MutantResult::Incomplete) || mutants.is_empty() => Verdict::Incomplete,
             false => Verdict::Holds,
         };
-        Ok(Mutants { settings, verdict, mutants, unmutated: None })
+        Ok(Mutants { settings: sound.settings, verdict, mutants, unmutated: None })
     }
 }
 
@@ -137,8 +137,14 @@ struct Trial<'a> {
     deepening: Duration,
 }
 
+enum Outcome {
+    Judged(Mutant),
+    /// At the larger bounds that caught the mutant.
+    ProtocolFails(Box<Report>),
+}
+
 impl Trial<'_> {
-    fn run(&self, mutation: &Mutation, search: &Search) -> Result<Mutant, Error> {
+    fn run(&self, mutation: &Mutation, search: &Search) -> Result<Outcome, Error> {
         let started = Instant::now();
         let checked = self.check(search)?;
         let was_reached =
@@ -163,17 +169,30 @@ impl Trial<'_> {
                 &mutation.target,
             );
         if mutant.result == MutantResult::Caught || only_loses_runs || self.deepening.is_zero() {
-            return Ok(mutant);
+            return Ok(Outcome::Judged(mutant));
         }
-        let search = search.after(started.elapsed());
-        let is_rushed = search.limits.timeout.is_some_and(|left| left < self.deepening);
-        let deepened = self.spec.deepen(self.setup, &search.clone().within_time(self.deepening))?;
+        let left = || search.after(started.elapsed());
+        let is_rushed = left().limits.timeout.is_some_and(|left| left < self.deepening);
+        let deepened = self.spec.deepen(self.setup, &left().within_time(self.deepening))?;
         if deepened.verdict == Verdict::Violated {
             mutant = Mutant::of(mutation, &deepened);
+            // The mutation is to blame only if the protocol holds at these bounds.
+            let settings = Settings { bounds: failing_bounds(&deepened), ..deepened.settings };
+            let unmutated =
+                Search { mutation: None, ..left() }.within_time(self.deepening.max(LEAST_TIME));
+            let control = self.spec.search(settings, &unmutated)?;
+            match control.verdict {
+                Verdict::Holds => {}
+                Verdict::Violated => {
+                    let report = Report::conclude(vec![control], Witnesses::Needed);
+                    return Ok(Outcome::ProtocolFails(report.into()));
+                }
+                _ => mutant.result = MutantResult::Incomplete,
+            }
         } else if is_rushed || search.limits.interrupt.load(Relaxed) {
             mutant.result = MutantResult::Incomplete;
         }
-        Ok(Mutant { deepened: true, ..mutant })
+        Ok(Outcome::Judged(Mutant { deepened: true, ..mutant }))
     }
 
     fn check(&self, search: &Search) -> Result<Report, Error> {
@@ -196,6 +215,12 @@ impl Trial<'_> {
     }
 }
 
+/// A random run is shrunk to smaller bounds than its report has.
+fn failing_bounds(report: &Report) -> Bounds {
+    let shrunk = report.counterexample().and_then(|found| found.shrunk.as_ref());
+    shrunk.map_or(&report.settings.bounds, |it| &it.bounds).clone()
+}
+
 impl Mutant {
     fn of(mutation: &Mutation, report: &Report) -> Self {
         let property = report.with_verdict(Verdict::Violated).next().map(|it| it.name.clone());
@@ -204,12 +229,17 @@ impl Mutant {
             Verdict::Holds => MutantResult::Survived,
             _ => MutantResult::Incomplete,
         };
-        let bounds = property.is_some().then(|| report.settings.bounds.clone());
+        let bounds = property.is_some().then(|| failing_bounds(report));
         Self { name: mutation.to_string(), result, property, bounds, deepened: false }
     }
 }
 
 impl Mutants {
+    fn none(unmutated: Report) -> Self {
+        let (settings, verdict) = (unmutated.settings.clone(), unmutated.verdict);
+        Self { settings, verdict, mutants: vec![], unmutated: Some(Box::new(unmutated)) }
+    }
+
     /// The names of the mutants that no search caught, such as `skip the hook idle`.
     pub fn survivors(&self) -> impl Iterator<Item = &str> {
         self.of(MutantResult::Survived).map(|mutant| &*mutant.name)
@@ -225,7 +255,7 @@ impl fmt::Display for Mutants {
         if let Some(report) = &self.unmutated {
             return write!(
                 f,
-                "No mutant was made, as the protocol itself has to hold first.\n\n{report}"
+                "No mutant is judged, as the protocol itself has to hold first.\n\n{report}"
             );
         }
         let rows = self.mutants.iter().map(|it| {

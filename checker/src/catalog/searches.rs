@@ -42,21 +42,24 @@ impl ProtocolSpec {
     }
 
     /// The variant's defaults, the default variant's, and then the problem's and the entry's lists.
-    /// A model that is no larger than an earlier one is left out.
+    /// A model that an earlier one covers is left out, unless it is the entry's.
     pub(super) fn search_list(&self, first: Settings) -> Result<SearchList, Error> {
         let rules = &self.rules[self.find_variant(Some(first.variant))?];
         let problems = guarded(|| rules.default_searches())?;
         let shared = first.bounds.moved_towards(&self.bounds_of(&self.variants[0]));
         let mut seen = vec![first.bounds.clone()];
-        let mut settle = |changes: &Bounds| {
+        let mut settle = |changes: &Bounds, replaces: fn(&Bounds, &Bounds) -> bool| {
             let bounds = shared.moved_towards(changes);
-            let is_new = !seen.iter().any(|earlier| earlier.covers(&bounds));
+            let is_new = !seen.iter().any(|earlier| replaces(earlier, &bounds));
             seen.push(bounds.clone());
             is_new.then(|| Settings { bounds, ..first.clone() })
         };
-        let rest = [&shared].into_iter().chain(&problems.always).chain(&self.own_searches);
-        let always = [first.clone()].into_iter().chain(rest.filter_map(&mut settle)).collect();
-        let if_cheap = problems.if_cheap.iter().filter_map(settle).collect();
+        let mut always = vec![first.clone()];
+        let usual = [&shared].into_iter().chain(&problems.always);
+        always.extend(usual.filter_map(|it| settle(it, Bounds::covers)));
+        always.extend(self.own_searches.iter().filter_map(|it| settle(it, Bounds::eq)));
+        let if_cheap =
+            problems.if_cheap.iter().filter_map(|it| settle(it, Bounds::covers)).collect();
         Ok(SearchList { always, if_cheap, cheap_states: problems.cheap_states })
     }
 
@@ -67,6 +70,7 @@ impl ProtocolSpec {
             return Ok(vec![self.search(first, search)?]);
         }
         let SearchList { always, if_cheap, cheap_states } = self.search_list(first)?;
+        let search = &search.telling_each_property_once();
         let (certain, mut reports) = (always.len(), Vec::<Report>::new());
         for settings in always.into_iter().chain(if_cheap) {
             let states = || reports.iter().map(|it| it.unreduced_states).sum::<u64>();
@@ -76,11 +80,11 @@ impl ProtocolSpec {
             let place = format!("with {}", and_list(settings.bounds.in_words()));
             let report = self.search(settings, &search.after(started.elapsed()));
             let report = report.map_err(|it| if reports.is_empty() { it } else { it.at(place) })?;
-            let is_last = ends_the_list(&report, search);
-            reports.push(report);
-            if is_last {
+            if ends_the_list(&report, search) {
+                reports.push(Report { skips_models: reports.len() + 1 < certain, ..report });
                 break;
             }
+            reports.push(report);
         }
         Ok(reports)
     }

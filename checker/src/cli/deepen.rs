@@ -22,7 +22,7 @@ Examples:
 
 It searches ever larger bounds, cheapest first, and then makes random runs beyond them. A bound that
 you give is the least that it searches. Without --timeout it takes 60 seconds.
-Exit status: 0 all that ended hold, 1 violated, 2 bad usage, 3 no search ended";
+Exit status: 0 all that ended hold, 1 violated, 2 bad usage, 3 none ended, or they were unable to fail";
 
 #[derive(Args)]
 #[command(after_help = EXAMPLES, allow_negative_numbers = true)]

@@ -78,7 +78,8 @@ pub(super) fn run(
     let line = ProgressLine::new();
     let limits =
         line.follow(Limits { fail_fast, threads: threads.map(thread_count), ..limits.limits() });
-    let report = catalog.fuzz(setup, &Fuzz { seed, runs, max_steps, only, mutation: None, limits });
+    let report =
+        catalog.fuzz(setup, &Fuzz { seed, runs, max_steps, only, limits, ..Fuzz::default() });
     line.clear();
     conclude_with_traces(&report?, arguments.trace.as_deref(), json, output)
 }

@@ -18,7 +18,7 @@ pub const MESSAGES: Bound =
         .at_scale_up_to(MOST_AT_SCALE);
 
 /// `--rounds`: the rounds of confirmation, or of tracing, in the whole run.
-pub const ROUNDS: Bound = Bound::new("rounds", "rounds in the whole run", 1..=100);
+pub const ROUNDS: Bound = Bound::new("rounds", "rounds in the whole run", 1..=100).monotonic();
 
 /// The limit on a budget in a simulation.
 pub(super) const MOST_AT_SCALE: u32 = 100_000_000;

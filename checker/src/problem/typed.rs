@@ -38,8 +38,10 @@ impl<P: Problem> Rules for Typed<P> {
         self.workload.clone()
     }
 
-    fn overflow(&self) {
-        overflow::<P>();
+    fn overflow_probes(&self) -> Vec<fn()> {
+        let of_types =
+            [P::Node::overflow_probes, P::Host::overflow_probes, P::Msg::overflow_probes];
+        of_types.into_iter().flat_map(|probes| probes()).chain([overflow::<P> as fn()]).collect()
     }
 
     fn starts(&self, _: Selection, bounds: &Bounds) -> Result<Starts, Error> {

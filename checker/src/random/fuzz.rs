@@ -21,7 +21,6 @@ use std::{panic, thread};
 use fastrand::Rng;
 use proptest::prelude::any;
 
-use crate::actor::Instruments;
 use crate::error::Error;
 use crate::limits::{Cut, Monitor, Pass, spawn};
 use crate::report::{
@@ -61,8 +60,7 @@ pub(crate) fn fuzz(
 ) -> Result<Report, Error> {
     RUNS.accept(options.runs).and(MAX_STEPS.accept(options.max_steps))?;
     let (threads, monitor) = (options.limits.thread_count()?, Monitor::new(options.limits.clone()));
-    let family =
-        ModelFamily::new(build, setup, settings, Instruments::new(options.mutation.clone(), false));
+    let family = ModelFamily::new(build, setup, settings, options);
     let largest = family.member(&family.largest.bounds)?;
     let fuzzer = Fuzzer { family, largest, options, threads, monitor };
     fuzzer.monitor.begin(Pass::Fuzzing);

@@ -1,5 +1,7 @@
 //! From the results of some searches to one verdict, which is "holds" only if they could have failed.
 
+use std::collections::BTreeSet;
+
 use indexmap::IndexMap;
 
 use super::{PropertyReport, Report, Verdict};
@@ -17,8 +19,8 @@ impl Report {
     /// Puts together the reports of one variant's searches. There must be at least one.
     pub(crate) fn conclude(reports: Vec<Self>, witnesses: Witnesses) -> Self {
         let mut report = Self::combine(reports);
+        report.withhold_untested();
         if report.verdict != Verdict::Violated {
-            report.withhold_untested();
             let is_missed = |it: &PropertyReport| it.is_listed && it.verdict == Verdict::Unreached;
             report.lacks_witness =
                 witnesses == Witnesses::All && report.properties.iter().any(is_missed);
@@ -37,9 +39,16 @@ impl Report {
         report
     }
 
-    /// The result has the bounds and counts of the last search that failed, or else of the first.
+    /// The result has the bounds and counts of the last search that found something new, or else
+    /// of the first.
     fn combine(reports: Vec<Self>) -> Self {
-        let failed = reports.iter().rfind(|it| it.verdict == Verdict::Violated);
+        let mut known = BTreeSet::new();
+        let failures = reports.iter().filter(|report| {
+            let before = known.len();
+            known.extend(report.with_verdict(Verdict::Violated).map(|it| &it.name));
+            known.len() > before
+        });
+        let failed = failures.collect::<Vec<_>>().pop();
         let mut whole = failed.unwrap_or(&reports[0]).clone();
         (whole.searches.0, whole.seconds, whole.steps_cut_off, whole.starts_cut_off) =
             Default::default();
@@ -51,6 +60,7 @@ impl Report {
             }
             whole.searches.0.extend(part.searches.0);
             whole.seconds = ((whole.seconds + part.seconds) * 1000.0).round() / 1000.0;
+            whole.skips_models |= part.skips_models;
             whole.steps_cut_off += part.steps_cut_off;
             whole.starts_cut_off += part.starts_cut_off;
             whole.coverage.absorb(part.coverage);
@@ -66,13 +76,18 @@ impl Report {
         whole
     }
 
-    /// A property that was never put to the test is incomplete, and is listed with the reason.
+    /// A property that was never put to the test is incomplete, and is listed with the reason. A
+    /// witness that a violated property needs is no such reason: the violation is why it is missed.
     fn withhold_untested(&mut self) {
+        let violated: Vec<_> =
+            self.with_verdict(Verdict::Violated).map(|it| it.name.clone()).collect();
         let mut untested = Vec::new();
         for witness in self.properties.iter_mut().filter(|it| it.verdict == Verdict::Unreached) {
-            let why = format!("no run reaches {}", witness.name);
-            untested.extend(witness.needed_by.iter().map(|name| (name.clone(), why.clone())));
-            witness.is_listed |= !witness.needed_by.is_empty();
+            if witness.needed_by.iter().all(|name| !violated.contains(name)) {
+                let why = format!("no run reaches {}", witness.name);
+                untested.extend(witness.needed_by.iter().map(|name| (name.clone(), why.clone())));
+                witness.is_listed |= !witness.needed_by.is_empty();
+            }
         }
         if self.cut_short.is_none() {
             let missed = self.coverage.requirements.missed();

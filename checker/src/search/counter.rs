@@ -1,4 +1,4 @@
-//! What one thread of the exhaustive pass has counted.
+//! What one thread of a pass has counted.
 
 use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;

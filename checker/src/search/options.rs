@@ -1,12 +1,13 @@
 //! How to search.
 
+use std::collections::BTreeSet;
 use std::fmt;
-use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
+use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
 use crate::actor::Mutation;
-use crate::limits::{Limits, Listener};
+use crate::limits::{Limits, Listener, lock};
 use crate::report::{Counterexample, Engine, Only};
 
 /// Steers an exhaustive search. By default it checks every property on all cores, and stops
@@ -112,6 +113,17 @@ impl Search {
         listener: impl Fn(&Counterexample) + Send + Sync + 'static,
     ) -> Self {
         Self { on_counterexample: Some(Arc::new(listener)), ..self }
+    }
+
+    /// For several searches, of which more than one may violate the same property.
+    pub(crate) fn telling_each_property_once(&self) -> Self {
+        let Some(listener) = self.on_counterexample.clone() else { return self.clone() };
+        let told = Mutex::new(BTreeSet::new());
+        self.clone().on_counterexample(move |found| {
+            if lock(&told).insert(found.trace.expect.clone()) {
+                listener(found);
+            }
+        })
     }
 }
 

@@ -7,6 +7,7 @@
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
+use super::counter::ThreadCounter;
 use super::graph::{Orders, SearchState, StateGraph, Target};
 use super::path::PathNode;
 use super::visited::{Visit, Visited};
@@ -43,7 +44,7 @@ pub(super) fn shortest<G: StateGraph>(
     // A property that panics may be any of them, so all are evaluated to find where.
     let info = &graph.model().info;
     let also = if goal.wanted.contains(info.error_property()) { info.all() } else { goal.wanted };
-    breadth_first(graph, monitor, goal, also, &|states| {
+    breadth_first(graph, monitor, goal, also, &ThreadCounter::default(), &|states| {
         states >= most || monitor.within_grace().is_err()
     })
 }
@@ -53,6 +54,7 @@ pub(super) fn shallow<G: StateGraph>(
     graph: &G,
     monitor: &Monitor,
     goal: Goal,
+    counter: &ThreadCounter,
 ) -> Vec<(PropertyId, Path)> {
     monitor.begin(Pass::Shallow);
     let limits = &monitor.limits;
@@ -61,7 +63,7 @@ pub(super) fn shallow<G: StateGraph>(
     let unbudgeted = if limits.timeout.is_some() { u64::MAX } else { SHALLOW_STATES };
     let most = share.unwrap_or(unbudgeted).min(STATES_ALWAYS_ALLOWED);
     let seconds = limits.timeout.map(|whole| whole.as_secs_f64() / SHALLOW_SHARE as f64);
-    breadth_first(graph, monitor, goal, PropertySet::NONE, &|states| {
+    breadth_first(graph, monitor, goal, PropertySet::NONE, counter, &|states| {
         states >= most
             || monitor.cut().is_some()
             || seconds.is_some_and(|it| monitor.seconds() >= it)
@@ -74,6 +76,7 @@ fn breadth_first<G: StateGraph>(
     monitor: &Monitor,
     Goal { mut wanted, enough }: Goal,
     also: PropertySet,
+    counter: &ThreadCounter,
     are_enough: &dyn Fn(u64) -> bool,
 ) -> Vec<(PropertyId, Path)> {
     let mut visited = Visited::default();
@@ -88,18 +91,18 @@ fn breadth_first<G: StateGraph>(
         found.extend(new.iter().map(|id| (id, path.clone())));
         *wanted = if (new & enough).is_empty() { *wanted - new } else { PropertySet::NONE };
     };
-    let (mut expanded, mut out_of_memory) = (0, false);
+    let mut out_of_memory = false;
     'levels: while !level.is_empty() && !wanted.is_empty() {
         let mut next_level = Vec::new();
         // A step that violates is one longer than any state of this level that does.
         let (mut by_steps, mut seen_by_steps) = (Vec::new(), PropertySet::NONE);
         for (state, path) in level {
+            let expanded = counter.states();
             if wanted.is_empty() || out_of_memory || are_enough(expanded) || graph.is_refuted() {
                 break 'levels;
             }
-            expanded += 1;
             monitor.counts.done_in_pass.store(expanded, Relaxed);
-            let path = Arc::new(path);
+            let (path, mut transitions) = (Arc::new(path), 0);
             let here = graph.expand(&state, wanted | also, Orders::All, |edge| {
                 let new = (edge.findings & wanted) - seen_by_steps;
                 if !new.is_empty() {
@@ -107,6 +110,7 @@ fn breadth_first<G: StateGraph>(
                     by_steps.push((new, path.to_path(Some(edge.choice))));
                 }
                 if let Target::Inside(next) = edge.target {
+                    transitions += 1;
                     match is_new(next) {
                         Visit::First(_) => next_level.push((next.clone(), path.then(edge.choice))),
                         Visit::Again(_) => {}
@@ -114,6 +118,7 @@ fn breadth_first<G: StateGraph>(
                     }
                 }
             });
+            counter.count(state.multiplicity().into(), transitions, 0);
             if !(here & wanted).is_empty() {
                 keep(here, &path.to_path(None), &mut wanted);
             }

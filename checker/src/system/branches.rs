@@ -1,5 +1,7 @@
 //! Running a handler once for each way through the choice points inside its step.
 
+use std::borrow::Cow;
+
 use smallvec::SmallVec;
 
 use super::Model;
@@ -77,18 +79,21 @@ impl Model {
     }
 
     /// A choice point that follows an accepted action is either inside that action, or the next of
-    /// the handler's series. It is the latter if a listing meets it, before the step or after.
+    /// the handler's series. It is the latter if a listing meets it as often, before the step or after.
     fn first_inner_site(
         &self,
         call: &HandlerCall,
         before: &Invocation,
         after: Option<&HandlerOutput>,
     ) -> Option<SiteId> {
-        let mut unlisted = call.branching.later_sites.clone();
+        let later = &call.branching.later_sites;
+        let times = |all: &[SiteId], site: &SiteId| all.iter().filter(|it| *it == site).count();
+        let mut unlisted = SmallVec::<[_; 8]>::from_slice(later);
         let mut strike_out = |known: Option<&[SiteId]>, state| {
             if !unlisted.is_empty() {
-                let listed = known.map_or_else(|| self.sites(call.me, state), <[_]>::to_vec);
-                unlisted.retain(|site| !listed.contains(site));
+                let listed =
+                    known.map_or_else(|| Cow::Owned(self.sites(call.me, state)), Cow::from);
+                unlisted.retain(|site| times(&listed, site) < times(later, site));
             }
         };
         strike_out(before.sites, before.state);
@@ -103,7 +108,7 @@ impl Model {
         call.sites
     }
 
-    /// Fails if a choice point was an action in one state, and taken for a branch in another. No
+    /// Fails if a choice point was an action at one time, and taken for a branch at another. No
     /// verdict then means anything.
     pub fn require_plain_choice_points(&self) -> Result<(), ModelError> {
         let facts = self.facts();
@@ -113,9 +118,8 @@ impl Model {
         };
         facts.iter().find(is_both).map_or(Ok(()), |(.., site)| {
             Err(ModelError::new(format!(
-                "{site} is an action of its own in one state, and seems to lie inside an earlier \
-                 action in another; `return` at the end of that action, or give the two uses \
-                 different words"
+                "{site} is an action of its own, and also seems to lie inside an earlier action; \
+                 `return` at the end of that action, or give the two uses different words"
             )))
         })
     }

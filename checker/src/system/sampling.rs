@@ -6,7 +6,7 @@ use super::budgets::{BudgetId, Budgets};
 use super::handlers::acts_unasked;
 use super::model_error::{ModelError, guarded};
 use super::state::State;
-use crate::actor::{Action, Author, HandlerCall, Mode, Target};
+use crate::actor::{Action, Author, HandlerCall, Mode, SiteId, Target};
 use crate::ids::Id;
 use crate::rules::{ActorState, Event, Selection, Starts, View};
 
@@ -37,6 +37,14 @@ impl ChoicePoint {
     }
 }
 
+/// What one state of an actor offers.
+#[derive(Clone, Default)]
+pub(crate) struct ChoicePoints {
+    pub open: Vec<ChoicePoint>,
+    /// Also those that have no options.
+    pub sites: Vec<SiteId>,
+}
+
 /// An action that is a step.
 pub(crate) struct Attempt {
     pub action: Action,
@@ -64,7 +72,7 @@ impl Model {
         &self,
         me: Id,
         state: &mut ActorState,
-    ) -> Result<Vec<ChoicePoint>, ModelError> {
+    ) -> Result<ChoicePoints, ModelError> {
         let mut call = self.call(me, Mode::Counting(vec![]), false);
         let (sent, findings) = self.run_in_place(&mut call, state, Event::Act)?;
         if !sent.is_empty() || !findings.is_empty() {
@@ -85,14 +93,10 @@ impl Model {
                 wait: it.terms.precondition.wait,
             })
         });
-        points.collect()
+        Ok(ChoicePoints { open: points.collect::<Result<_, ModelError>>()?, sites: call.sites })
     }
 
-    pub fn choice_points(
-        &self,
-        me: Id,
-        state: &ActorState,
-    ) -> Result<Vec<ChoicePoint>, ModelError> {
+    pub fn choice_points(&self, me: Id, state: &ActorState) -> Result<ChoicePoints, ModelError> {
         self.observe(me, state)?;
         let mut copy = state.clone();
         let points = self.choice_points_on_trust(me, &mut copy)?;
@@ -104,11 +108,12 @@ impl Model {
         &self,
         me: Id,
         fresh: &dyn Fn() -> HandlerCall,
-        state: &ActorState,
+        (state, sites): (&ActorState, &[SiteId]),
         budgets: &Budgets,
         ask: impl FnOnce(Question) -> Result<bool, ModelError>,
     ) -> Result<Option<Attempt>, ModelError> {
-        let invocation = Invocation { fresh, state, event: Event::Act, sites: None, what: None };
+        let invocation =
+            Invocation { fresh, state, event: Event::Act, sites: Some(sites), what: None };
         let mut branches = self.branches(&invocation);
         let Some((action, terms)) = branches.taken.clone() else {
             return branches.all.pop().map_or(Ok(None), |it| it.output.map(|_| None));

@@ -22,7 +22,7 @@ impl Cut {
             Cut::Memory => "it came near its limit of memory (--max-memory)",
             Cut::Time => "it reached its limit of time (--timeout)",
             Cut::Interrupted => "it was interrupted",
-            Cut::FailFast => "it found a violation (--fail-fast)",
+            Cut::FailFast => "it found a violation, and was to stop at the first",
             Cut::Decided => "every property was decided",
             Cut::ModelError => "the model's own code failed, and what lies beyond is unknown",
             Cut::Growth => "the model looks infinite",
@@ -92,6 +92,11 @@ impl Report {
             Some(sampling) => remarks.extend(self.random_extent(sampling)),
         }
         remarks.extend(self.other_searches());
+        if self.skips_models && self.with_verdict(Verdict::Holds).next().is_some() {
+            let remark = "The rest of the default list was not searched, so a property that holds here \
+                may fail there. --only or --expect goes on for that one.";
+            remarks.push(remark.into());
+        }
         remarks.extend(self.fuzzed.as_ref().map(|it| {
             format!("Then {} found nothing, with {}.", count(it.runs, "random run"), it.ranges())
         }));
@@ -125,7 +130,7 @@ impl Report {
         unreached.chain(undecided).chain(self.may_wrap.then(|| MAY_WRAP.into())).collect()
     }
 
-    /// What no search came to. After a violation, the rules that did not run are of little interest.
+    /// What no search came to. A violation or a limit is reason enough that a rule did not run.
     fn gaps(&self) -> impl Iterator<Item = String> {
         let (coverage, actions) = (&self.coverage, self.coverage.actions(false));
         let missed = [
@@ -137,7 +142,8 @@ impl Report {
             missed.into_iter().filter(|(_, names)| !names.is_empty()).map(|(noun, names)| {
                 format!("the {noun}{} {}", if names.len() > 1 { "s" } else { "" }, and_list(names))
             });
-        let missed = missed.filter(|_| self.verdict != Verdict::Violated).join("; ");
+        let is_whole = matches!(self.cut_short, None | Some(Cut::StateBound));
+        let missed = missed.filter(|_| is_whole && self.verdict != Verdict::Violated).join("; ");
         let lines = [("Not tried", coverage.untried().join("; ")), ("Never ran", missed)];
         let lines = lines.into_iter().filter(|(_, what)| !what.is_empty());
         lines.map(|(heading, what)| format!("{heading}: {what}."))

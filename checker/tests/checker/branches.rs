@@ -129,6 +129,21 @@ fn a_choice_point_that_may_be_an_action_or_a_branch_gets_no_verdict() {
     assert!(error.contains("\"b\" at") && error.contains(file!()), "{error}");
 }
 
+#[test]
+fn nor_does_one_that_a_helper_puts_both_inside_an_action_and_after_it() {
+    let is_busy = |cx: &mut Cx<Toy>| cx.may("is busy");
+    let both = host(move |at, cx| {
+        if *at == 0 && cx.must("serves") {
+            *at = if is_busy(cx) { 1 } else { 2 };
+        }
+        if is_busy(cx) {
+            *at = 3;
+        }
+    });
+    let error = Catalog::new().with(both).check(&setup(), &Search::default()).unwrap_err();
+    assert!(error.to_string().contains("\"is busy\" at"), "{error}");
+}
+
 /// The host announces at a node's word, which the node may give in the hook of this name.
 struct Hasty(&'static str);
 

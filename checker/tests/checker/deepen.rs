@@ -49,6 +49,40 @@ fn random_runs_go_where_no_search_ended() {
 }
 
 #[test]
+fn it_names_a_default_search_that_did_not_end() {
+    const LIMIT: Bound = Bound::new("limit", "", 0..=50);
+    let catalog =
+        Catalog::new().with(counter(LIMIT).also_check([(LIMIT, 50)]).property(never("safe", 99)));
+    let search = Search::default().max_states(5).timeout(Duration::from_secs(2));
+    let text = catalog.deepen(&setup(), &search).unwrap().to_string();
+    assert!(
+        text.lines().any(|it| it.trim().starts_with("50 ") && it.contains("stopped")),
+        "{text}"
+    );
+}
+
+#[test]
+fn it_goes_on_where_a_state_bound_leaves_only_liveness_open() {
+    let entry = counter(Bound::new("limit", "", 0..=100))
+        .state_bound("odd", "", |it| {
+            it.bounds().get(Bound::new("limit", "", 0..=100)) > Some(3) || *it.host() == 0
+        })
+        .property(comes_to(2))
+        .property(never("safe", 6));
+    assert_eq!(entry.check().verdict, Verdict::Incomplete);
+    let report = entry.deepen(Duration::from_secs(600));
+    assert_eq!(serde_json::to_value(&report).unwrap()["bounds"], json!({"limit": 6}));
+}
+
+#[test]
+fn no_random_run_has_less_than_a_given_bound() {
+    let entry = counter(Bound::new("limit", "", 0..=3)).property(never("safe", 6));
+    let search = Search::default().timeout(Duration::from_secs(2));
+    let report = Catalog::new().with(entry).deepen(&setup().bound("limit", 2), &search).unwrap();
+    assert_eq!(serde_json::to_value(&report).unwrap()["fuzzed"]["open_bounds"][0]["least"], 2);
+}
+
+#[test]
 fn it_is_incomplete_if_no_search_ends() {
     let report = vast().property(never("safe", u32::MAX - 1)).deepen(Duration::ZERO);
     assert_eq!(report.verdict, Verdict::Incomplete);

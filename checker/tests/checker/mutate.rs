@@ -134,6 +134,22 @@ fn a_survivor_is_deepened() {
 }
 
 #[test]
+fn a_slip_that_the_protocol_has_too_is_not_put_down_to_a_mutant() {
+    const LIMIT: Bound = Bound::new("limit", "", 0..=9);
+    let counts = |count: &mut u32, cx: &mut Cx<Toy>| {
+        if cx.when(*count < cx.bound(LIMIT)).must("counts") {
+            *count += 1;
+        }
+    };
+    let short = Property::<Toy>::safety("short", "", |it| it.bounds()[LIMIT] < 4);
+    let catalog = Catalog::new().with(host(counts).bound(LIMIT, 2).property(short));
+    let mutants = catalog.mutate(&setup(), &Search::default(), Duration::from_secs(600)).unwrap();
+    let json = serde_json::to_value(&mutants).unwrap();
+    assert_eq!((mutants.verdict, results(&mutants).len()), (Verdict::Violated, 0));
+    assert_eq!(json["unmutated"]["bounds"]["limit"], 4);
+}
+
+#[test]
 fn a_protocol_that_fails_or_is_cut_short_has_no_mutants() {
     let mutate = |entry: Entry<Toy>, search| {
         let mutants = Catalog::new().with(entry).mutate(&setup(), &search, Duration::ZERO).unwrap();

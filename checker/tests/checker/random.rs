@@ -33,8 +33,7 @@ fn agrees_with_the_naive_search(system: RandomSystem) {
     assert_eq!(length(&report, "safe"), expected.steps_to_unsafe);
     assert_eq!(length(&report, "required"), expected.steps_to_broken_requirement);
     assert_eq!(verdict(&report, "leads-triggered") == Verdict::Reached, expected.triggered);
-    let is_vacuous = !expected.triggered && report.verdict != Verdict::Violated;
-    let leads = if is_vacuous { Verdict::Incomplete } else { expected.leads_to };
+    let leads = if expected.triggered { expected.leads_to } else { Verdict::Incomplete };
     for (name, right) in [("eventually", expected.eventually), ("leads", leads)] {
         let property = report.property(name).unwrap();
         assert_eq!(property.verdict, right, "{name}");

@@ -8,8 +8,8 @@ use serde_json::json;
 use sexton_checker::collection::{Assumption, Collection, Collector, Design, Here, Out, ROUNDS};
 use sexton_checker::internals::Only;
 use sexton_checker::{
-    Bound, Catalog, Cx, Entry, Id, Network, Obj, Property, Protocol, Search, Setup, Variant,
-    Verdict,
+    Bound, Catalog, Cx, Data, Entry, Id, Network, Obj, Property, Protocol, Search, Setup, Variant,
+    Verdict, data,
 };
 
 use crate::toy::*;
@@ -197,14 +197,27 @@ fn a_default_search_that_a_protocol_adds_is_made_and_a_given_bound_ends_the_list
     let json = serde_json::to_value(check(entry())).unwrap();
     assert_eq!(
         (&json["completed"], &json["states"]),
-        (&json!([{"limit": 2}, {"limit": 4}]), &json!(3))
+        (&json!([{"limit": 2}, {"limit": 1}, {"limit": 4}]), &json!(3))
     );
     let failed = serde_json::to_value(check(entry().property(never("safe", 3)))).unwrap();
     assert_eq!((&failed["bounds"], &failed["states"]), (&json!({"limit": 4}), &json!(5)));
+    let early = check(entry().property(never("safe", 2)).property(never("safer", 3))).to_string();
+    assert!(early.contains("The rest of the default list was not searched"), "{early}");
     assert_eq!(
         check_with(entry().property(never("safe", 3)), &setup().bound("limit", 2)).verdict,
         Verdict::Holds
     );
+}
+
+#[test]
+fn a_data_type_probes_for_overflow_and_a_generic_one_passes_that_on() {
+    #[data]
+    struct Counter(u8);
+    #[data]
+    struct Pair<A, B>(A, B);
+    let probes = Pair::<Counter, u8>::overflow_probes();
+    assert_eq!(probes.len(), 1);
+    assert!(std::panic::catch_unwind(probes[0]).is_err());
 }
 
 /// The probe rests on how rustc compiles `Add`. Building a whole crate of a user's would take minutes.

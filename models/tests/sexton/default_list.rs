@@ -67,7 +67,32 @@ fn expect_succeeds_only_if_that_property_is_violated() {
     assert_eq!(status("--expect no-early-announcement --max-states 10"), 3);
     sexton("check wtc --expect eventualy-announced")
         .assert_refused("did you mean \"eventually-announced\"?");
-    sexton("check wtc --expect work-sent").assert_refused("--expect");
+    sexton("check wtc --expect work-sent").assert_refused("is a witness");
+    sexton("check wtc --only safety --expect eventually-announced")
+        .assert_refused("--only leaves out");
+}
+
+#[test]
+fn expect_goes_on_past_other_violations_and_shows_each_once() {
+    let ran = sexton("check pie64 --lose 1 --expect no-live-object-freed");
+    assert_eq!(
+        (ran.status, ran.stdout.matches("garbage-eventually-freed is violated").count()),
+        (0, 1)
+    );
+}
+
+#[test]
+fn an_untested_property_does_not_hold_beside_a_violated_one() {
+    let check = "check norcross-mark-sweep --variant sum-test --rounds 1";
+    assert_eq!(sexton(check).status, 1);
+    assert_eq!(sexton(&format!("{check} --expect garbage-eventually-freed")).status, 3);
+}
+
+#[test]
+fn a_search_that_stops_early_counts_its_states_and_calls_no_rule_dead() {
+    let found = sexton("check wtc --variant zero-weight --fail-fast --json").json();
+    assert!(found["states"].as_u64() > Some(0), "{found}");
+    assert!(!sexton("check wtc --timeout 0").stdout.contains("Never ran"));
 }
 
 #[test]

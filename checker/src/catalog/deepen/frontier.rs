@@ -22,6 +22,8 @@ pub(super) struct Attempt {
     pub bounds: Bounds,
     seconds: f64,
     parent: Option<Parent>,
+    /// Whether every `check` searches these. No larger bounds are tried while one such waits.
+    pub is_required: bool,
 }
 
 /// A search that ended, and the bound of it that an attempt raises.
@@ -57,16 +59,18 @@ fn duration(seconds: f64) -> Duration {
 
 impl Frontier {
     /// These come first, in their order.
-    pub fn new(origins: Vec<Bounds>) -> Self {
+    pub fn new(required: Vec<Bounds>, optional: Vec<Bounds>) -> Self {
+        let origin =
+            |is_required| move |bounds| Attempt { bounds, seconds: 0.0, parent: None, is_required };
         let waiting =
-            origins.into_iter().map(|bounds| Attempt { bounds, seconds: 0.0, parent: None });
+            required.into_iter().map(origin(true)).chain(optional.into_iter().map(origin(false)));
         Self { waiting: waiting.collect(), ended: vec![], hopeless: vec![], growth: HashMap::new() }
     }
 
     pub fn cheapest(&mut self) -> Option<Attempt> {
         self.waiting.retain(|it| {
             !self.ended.iter().any(|ended| ended.covers(&it.bounds))
-                && !self.hopeless.iter().any(|hopeless| it.bounds.covers(hopeless))
+                && !self.hopeless.iter().any(|hopeless| it.bounds.is_at_least(hopeless))
         });
         for attempt in &mut self.waiting {
             if let Some(Parent { raised, seconds, .. }) = attempt.parent {
@@ -78,7 +82,9 @@ impl Frontier {
             let twins = self.waiting.iter().filter(|other| other.bounds == it.bounds);
             twins.map(|twin| twin.seconds).fold(0.0, f64::max)
         };
-        let estimates = self.waiting.iter().map(estimate).enumerate();
+        let is_owed = self.waiting.iter().any(|it| it.is_required);
+        let turns = self.waiting.iter().enumerate().filter(|(_, it)| it.is_required || !is_owed);
+        let estimates = turns.map(|(position, it)| (position, estimate(it)));
         let (position, seconds) = estimates.min_by(|a, b| a.1.total_cmp(&b.1))?;
         let attempt = Attempt { seconds, ..self.waiting.remove(position) };
         self.waiting.retain(|twin| twin.bounds != attempt.bounds);
@@ -101,6 +107,7 @@ impl Frontier {
                     bounds: bounds.clone().with(bound, value + 1),
                     seconds,
                     parent,
+                    is_required: false,
                 });
             }
         }
@@ -128,9 +135,20 @@ mod tests {
     const IDLE: Bound = Bound::new("idle", "", 0..=100);
 
     #[test]
+    fn nothing_grows_while_a_required_search_is_put_off() {
+        let at = |dear, cheap| Bounds::default().with(DEAR, dear).with(CHEAP, cheap);
+        let mut frontier = Frontier::new(vec![at(9, 0), at(0, 1)], vec![at(1, 1)]);
+        let slow = frontier.cheapest().unwrap();
+        frontier.postpone(slow);
+        let quick = frontier.cheapest().unwrap();
+        frontier.finished(quick, 1, 0.0);
+        assert_eq!(frontier.cheapest().unwrap().bounds, at(9, 0));
+    }
+
+    #[test]
     fn every_bound_grows_and_a_cheap_one_furthest() {
         let origin = Bounds::default().with(DEAR, 0).with(CHEAP, 0).with(IDLE, 0);
-        let (mut frontier, mut largest) = (Frontier::new(vec![origin]), [0; 3]);
+        let (mut frontier, mut largest) = (Frontier::new(vec![origin], vec![]), [0; 3]);
         while let Some(attempt) = frontier.cheapest().filter(|it| it.seconds < 10.0) {
             let values = [DEAR, CHEAP, IDLE].map(|bound| attempt.bounds[bound]);
             largest = [0, 1, 2].map(|at| largest[at].max(values[at]));

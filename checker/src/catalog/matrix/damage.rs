@@ -7,7 +7,7 @@ use crate::catalog::spec::{ProtocolSpec, Scale};
 use crate::error::Error;
 use crate::keyword::keyword_enum;
 use crate::problem::collection;
-use crate::report::{Only, Report, Verdict};
+use crate::report::{Only, Report, Verdict, Witnesses};
 use crate::rules::Kind;
 use crate::search::Search;
 use crate::system::{MODEL_ERROR, Settings, Setup};
@@ -68,7 +68,7 @@ fn arguments(Settings { protocol, variant, network, bounds, faults }: &Settings)
 /// Searches the default list under a setup's faults and network, and at the `declared` bounds.
 /// It stops once the damage is `enough`.
 ///
-/// "Survives" takes every one of those to its end. Any other damage short of `enough` takes that
+/// "Survives" takes every one of those to its end, and they must have been able to fail. Any other damage short of `enough` takes that
 /// of the variant's own bounds, and the declared ones.
 pub(super) fn worst(
     spec: &ProtocolSpec,
@@ -88,7 +88,7 @@ pub(super) fn worst(
         only: (found.damage >= Damage::Leaks).then_some(Only::Safety),
         ..search.clone()
     };
-    let (mut found, mut unfinished) = (Finding::NONE, Vec::new());
+    let (mut found, mut unfinished, mut ended) = (Finding::NONE, Vec::new(), Vec::new());
     for (settings, is_required) in models {
         if found.damage >= enough {
             return Ok(found);
@@ -98,9 +98,10 @@ pub(super) fn worst(
             &search_for_worse(&found).within_states(GLANCE_STATES).threads(1),
         )?;
         found.add(&report);
-        unfinished.extend(
-            (report.cut_short.is_some() || report.may_wrap).then_some((settings, is_required)),
-        );
+        match report.cut_short.is_some() || report.may_wrap {
+            true => unfinished.push((settings, is_required)),
+            false => ended.push(report),
+        }
     }
     for (settings, is_required) in unfinished {
         if found.damage < enough && (is_required || found.damage < Damage::Leaks) {
@@ -109,7 +110,13 @@ pub(super) fn worst(
             if found.damage < enough && (report.cut_short.is_some() || report.may_wrap) {
                 found.damage = Damage::Unknown;
             }
+            ended.push(report);
         }
+    }
+    if found.damage == Damage::Survives
+        && Report::conclude(ended, Witnesses::Needed).verdict != Verdict::Holds
+    {
+        found.damage = Damage::Unknown;
     }
     Ok(found)
 }

@@ -7,14 +7,16 @@ use crate::problem::traffic::{MOST_AT_SCALE, ROUNDS};
 /// `--objects`: the objects at the start. They are dealt to the nodes in turn, from node 0 on.
 pub const OBJECTS: Bound =
     Bound::new("objects", "objects at the start, dealt to the nodes in turn", 0..=1000)
-        .at_scale(16, 100_000);
+        .at_scale(16, 100_000)
+        .monotonic();
 
 /// `--fields`: the fields that each object has.
-pub const FIELDS: Bound = Bound::new("fields", "fields that each object has", 1..=8);
+pub const FIELDS: Bound = Bound::new("fields", "fields that each object has", 1..=8).monotonic();
 
 /// `--roots`: the most roots that a [tracing](Design::tracing) collector's heap starts with.
 pub const ROOTS: Bound = Bound::new("roots", "the most roots at the start, at all nodes", 0..=1000)
-    .at_scale_growing(0, 4, 1_000_000);
+    .at_scale_growing(0, 4, 1_000_000)
+    .monotonic();
 
 /// `--locality`: how much of a simulation's random heap stays within a node.
 pub(super) const LOCALITY: Bound =
@@ -32,8 +34,9 @@ pub const WRITES: Bound = Bound::new("writes", "loads and stores in the whole ru
     .lengthening_runs();
 
 /// `--allocs`: the allocations in the whole run.
-pub const ALLOCS: Bound =
-    Bound::new("allocs", "allocations in the whole run", 0..=1000).at_scale_up_to(MOST_AT_SCALE);
+pub const ALLOCS: Bound = Bound::new("allocs", "allocations in the whole run", 0..=1000)
+    .at_scale_up_to(MOST_AT_SCALE)
+    .monotonic();
 
 /// `--calls`: the calls in the whole run, for a collector that [has them](Design::with_calls).
 pub const CALLS: Bound = Bound::new("calls", "remote calls in the whole run", 0..=1000)

@@ -51,6 +51,7 @@ fn tracing(rounds_needed: u32) -> DefaultSearches {
     DefaultSearches {
         always: of(&[
             [2, 2, 1, 1, 0, 0, 1],     // a reference is in flight in a round
+            [2, 3, 1, 0, 0, 0, again], // a chain crosses between the nodes, and back
             [2, 2, 1, 0, 2, 0, again], // a load and a store hide an object from the marker
             [2, 2, 1, 0, 0, 1, again], // an object is allocated in a round, or between two
             [2, 2, 1, 0, 1, 1, 1],     // a new object holds the last reference to an old one

@@ -36,8 +36,8 @@ impl Rules for HeapRules {
         Some(step_kinds::of(self.truth.design))
     }
 
-    fn overflow(&self) {
-        self.actors.overflow();
+    fn overflow_probes(&self) -> Vec<fn()> {
+        self.actors.overflow_probes()
     }
 
     fn starts(&self, selection: Selection, bounds: &Bounds) -> Result<Starts, Error> {

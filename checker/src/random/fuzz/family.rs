@@ -6,6 +6,7 @@ use std::sync::{Arc, Mutex};
 
 use fastrand::Rng;
 
+use super::Fuzz;
 use super::plan::{Plan, WHOLE};
 use crate::actor::{Bound, Bounds, Instruments};
 use crate::error::Error;
@@ -37,23 +38,20 @@ pub(super) struct ModelFamily<'a> {
 
 impl<'a> ModelFamily<'a> {
     /// A switch, and a budget with no cap, stay as they are.
-    pub fn new(
-        build: Builder<'a>,
-        setup: &Setup,
-        mut largest: Settings,
-        instruments: Instruments,
-    ) -> Self {
+    pub fn new(build: Builder<'a>, setup: &Setup, mut largest: Settings, options: &Fuzz) -> Self {
         let is_open =
             |bound: Bound| !setup.bounds.contains_key(bound.name) && bound.switch.is_none();
         let open = largest.bounds.iter().filter_map(|(bound, default)| {
             let default = default.filter(|_| is_open(bound))?;
             let most = default.saturating_add(HEADROOM + extension(bound)).min(bound.most);
-            Some((bound, default.min(1).max(bound.least)..=most))
+            let least = options.least.get(bound).unwrap_or(default.min(1)).max(bound.least);
+            Some((bound, least..=most))
         });
         let open: Vec<_> = open.collect();
         largest.bounds = (open.iter())
             .fold(largest.bounds, |all, (bound, range)| all.with(*bound, *range.end()));
-        Self { build, largest, open, instruments: Arc::new(instruments), kept: Mutex::default() }
+        let instruments = Arc::new(Instruments::new(options.mutation.clone(), false));
+        Self { build, largest, open, instruments, kept: Mutex::default() }
     }
 
     pub fn draw(&self, rng: &mut Rng, plan: &Plan) -> Bounds {

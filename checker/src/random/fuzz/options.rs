@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use crate::actor::{Bound, Mutation};
+use crate::actor::{Bound, Bounds, Mutation};
 use crate::limits::Limits;
 use crate::report::Only;
 
@@ -16,6 +16,8 @@ pub struct Fuzz {
     pub(crate) seed: u64,
     pub(crate) runs: u64,
     pub(crate) max_steps: u64,
+    /// No run draws less than these.
+    pub(crate) least: Bounds,
     pub(crate) only: Option<Only>,
     pub(crate) mutation: Option<Mutation>,
     pub(crate) limits: Limits,
@@ -27,6 +29,7 @@ impl Default for Fuzz {
             seed: 0,
             runs: 10_000,
             max_steps: 2_000,
+            least: Bounds::default(),
             only: None,
             mutation: None,
             limits: Limits::default(),

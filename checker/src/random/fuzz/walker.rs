@@ -11,7 +11,7 @@ use crate::ids::Id;
 use crate::network::{Delivery, Message};
 use crate::rules::PropertySet;
 use crate::system::{
-    Attempt, Branch, Branches, ChoicePoint, HandlerOutput, Model, ModelError, State, Step,
+    Attempt, Branch, Branches, ChoicePoints, HandlerOutput, Model, ModelError, State, Step,
 };
 
 /// A step, and the branch of it that a run took.
@@ -27,7 +27,7 @@ pub(super) struct Walker<'m> {
     model: &'m Model,
     state: State,
     /// For each actor, what is known of its state until that changes.
-    choice_points: Vec<Vec<ChoicePoint>>,
+    choice_points: Vec<ChoicePoints>,
     fingerprints: Vec<u64>,
     /// What the run has violated or reached so far, liveness aside.
     pub found: PropertySet,
@@ -49,7 +49,7 @@ impl<'m> Walker<'m> {
         let mut walker = Self {
             model,
             state: state.clone().unwrap_or_else(|_| model.starts[0].state.clone()),
-            choice_points: vec![vec![]; model.nodes + 1],
+            choice_points: vec![ChoicePoints::default(); model.nodes + 1],
             fingerprints: vec![0; model.nodes + 1],
             found: PropertySet::NONE,
             owed: PropertySet::NONE,
@@ -64,7 +64,8 @@ impl<'m> Walker<'m> {
     pub fn candidates(&self) -> Vec<Candidate> {
         let actions =
             Id::actors(self.model.nodes).zip(&self.choice_points).flat_map(|(actor, all)| {
-                let affordable = all.iter().filter(|point| self.state.budgets.afford(point.cost));
+                let affordable =
+                    all.open.iter().filter(|point| self.state.budgets.afford(point.cost));
                 affordable.map(move |&point| Candidate::Act { actor, point })
             });
         let network = self.network_steps().into_iter().enumerate();
@@ -176,8 +177,9 @@ impl<'m> Walker<'m> {
     fn act(&mut self, actor: Id, target: Target, like: Option<&Choices>) -> Option<TakenStep> {
         let (model, state) = (self.model, &self.state);
         let call = || model.call(actor, Mode::Taking(target.clone()), false);
-        let (own, budgets) = (state.actor(actor)?, &state.budgets);
-        let attempt = model.attempt(actor, &call, own, budgets, |ask| model.view(state, ask));
+        let own = (state.actor(actor)?, &*self.choice_points[actor.slot(model.nodes)].sites);
+        let attempt =
+            model.attempt(actor, &call, own, &state.budgets, |ask| model.view(state, ask));
         let Attempt { action, cost, branches } = self.survive(attempt)??;
         let Branch { choices, output } = self.pick(branches, like);
         let applied = output.and_then(|HandlerOutput { state, sent, findings, .. }| {

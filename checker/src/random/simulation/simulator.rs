@@ -10,12 +10,14 @@ use super::detection_times::DetectionTimes;
 use super::report::{MessageCounter, Violation};
 use super::storage::{Next, TimedState};
 use super::timers::ActionTimers;
-use crate::actor::{HandlerCall, Milestone, Mode, Subject};
+use crate::actor::{HandlerCall, Milestone, Mode, SiteId, Subject};
 use crate::ids::{Id, Obj};
 use crate::network::{Delivery, Message};
 use crate::random::chance::round_from;
 use crate::rules::{Event, Kind, PropertyId, PropertySet};
-use crate::system::{Attempt, BudgetId, ChoicePoint, Model, ModelError, Store, guarded};
+use crate::system::{
+    Attempt, BudgetId, ChoicePoint, ChoicePoints, Model, ModelError, Store, guarded,
+};
 use crate::words::abridged;
 
 /// While its budget lasts, a fault hits one in this many of the messages that it can. A crash hits
@@ -31,6 +33,8 @@ pub(super) struct Simulator<'m> {
     seed: u64,
     state: TimedState<'m>,
     timers: ActionTimers,
+    /// For each actor, the choice points that its handler meets in its present state.
+    sites: Vec<Vec<SiteId>>,
     /// How many steps had been taken when the actors that wait for a guard were last woken.
     woken_at: Option<u64>,
     /// Objects whose freeing needs no look at the whole system.
@@ -56,6 +60,7 @@ impl<'m> Simulator<'m> {
             seed,
             state: TimedState::new(model, seed),
             timers: ActionTimers::new(model.nodes, burst),
+            sites: vec![vec![]; model.nodes + 1],
             woken_at: None,
             dead: BTreeSet::new(),
             log: RunLog::default(),
@@ -101,9 +106,11 @@ impl<'m> Simulator<'m> {
 
     /// Sets the timer of an actor whose state has changed.
     fn plan(&mut self, actor: Id) -> Result<(), ModelError> {
-        let mut points = self.model.choice_points_on_trust(actor, self.state.actor_mut(actor))?;
-        points.retain(|point| self.state.budgets.afford(point.cost) && !point.is_crash());
-        self.timers.set(actor, points, self.state.now, &mut self.state.rng);
+        let ChoicePoints { mut open, sites } =
+            self.model.choice_points_on_trust(actor, self.state.actor_mut(actor))?;
+        self.sites[actor.slot(self.model.nodes)] = sites;
+        open.retain(|point| self.state.budgets.afford(point.cost) && !point.is_crash());
+        self.timers.set(actor, open, self.state.now, &mut self.state.rng);
         Ok(())
     }
 
@@ -137,10 +144,10 @@ impl<'m> Simulator<'m> {
             false => OPTIONAL_TRIES,
         };
         let first = self.state.rng.u64(..point.options as u64) as usize;
-        let (model, state) = (self.model, &self.state);
+        let (model, state, slot) = (self.model, &self.state, actor.slot(self.model.nodes));
+        let own = (&state.actors[slot], &*self.sites[slot]);
         for option in round_from(first, point.options).take(tries) {
             let call = || self.call(actor, Mode::Taking(point.target(option)));
-            let own = &state.actors[actor.slot(model.nodes)];
             let attempt =
                 model.attempt(actor, &call, own, &state.budgets, |ask| state.view(ask))?;
             if attempt.is_some() {

@@ -63,6 +63,6 @@ pub(super) fn breadth(model: &Model) -> usize {
     let state = &model.starts[0].state;
     let actors = Id::actors(model.nodes).zip(&state.actors);
     let points =
-        actors.flat_map(|(actor, own)| model.choice_points(actor, own).unwrap_or_default());
+        actors.flat_map(|(actor, own)| model.choice_points(actor, own).unwrap_or_default().open);
     points.filter(|point| state.budgets.afford(point.cost)).map(|point| point.options).sum()
 }
