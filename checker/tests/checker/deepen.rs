@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use serde_json::json;
-use sexton_checker::{Bound, Catalog, Cx, Entry, Search, Verdict};
+use sexton_checker::{Bound, Catalog, Cx, Entry, Property, Search, Verdict};
 
 use crate::toy::*;
 
@@ -63,11 +63,10 @@ fn it_names_a_default_search_that_did_not_end() {
 
 #[test]
 fn it_goes_on_where_a_state_bound_leaves_only_liveness_open() {
-    let entry = counter(Bound::new("limit", "", 0..=100))
-        .state_bound("odd", "", |it| {
-            it.bounds().get(Bound::new("limit", "", 0..=100)) > Some(3) || *it.host() == 0
-        })
-        .property(comes_to(2))
+    const LIMIT: Bound = Bound::new("limit", "", 0..=100);
+    let entry = counter(LIMIT)
+        .state_bound("stays-at-first", "", |it| it.bounds()[LIMIT] > 3 || *it.host() == 0)
+        .property(Property::<Toy>::eventually("passes-one", "", |it| *it.host() > 1))
         .property(never("safe", 6));
     assert_eq!(entry.check().verdict, Verdict::Incomplete);
     let report = entry.deepen(Duration::from_secs(600));

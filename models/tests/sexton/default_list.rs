@@ -25,11 +25,12 @@ fn each_broken_variant_is_caught_by_the_list_of_its_sound_twin() {
         );
         for [_, variant] in broken {
             let check = format!("check {protocol} --variant {variant} --fail-fast");
-            let mut list = report["completed"].as_array().unwrap().iter();
-            assert!(
-                list.any(|bounds| sexton(&(check.clone() + &flags(bounds))).status == 1),
-                "{check}"
-            );
+            let list = report["completed"].as_array().unwrap();
+            let fails =
+                |limit: &str, bounds| sexton(&(check.clone() + limit + &flags(bounds))).status == 1;
+            // A glance at each model spares most of the searches that would hold.
+            let is_caught = |limit| list.iter().any(|bounds| fails(limit, bounds));
+            assert!(is_caught(" --max-states 100000") || is_caught(""), "{check}");
         }
     }
 }

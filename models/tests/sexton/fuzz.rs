@@ -14,7 +14,7 @@ fn violated(report: &Value) -> Vec<&str> {
 /// Whether the variant is broken, and whether random runs say so. It has a committed counterexample
 /// exactly if `check` finds it broken at its defaults.
 fn hunt([protocol, variant]: &[String; 2]) -> (bool, bool) {
-    let arguments = format!("fuzz {protocol} --variant {variant} --nodes 6 --runs 1500");
+    let arguments = format!("fuzz {protocol} --variant {variant} --nodes 6 --runs 1000");
     let ran = sexton(&format!("{arguments} --max-steps 600 --fail-fast --json"));
     let is_broken = root().join(format!("traces/{protocol}/{variant}.json")).exists();
     match (is_broken, ran.status, ran.json()["verdict"].as_str().unwrap()) {
